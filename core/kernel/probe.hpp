@@ -1,0 +1,149 @@
+// Takes the curves that a kernel offers: stores those that are wanted, and compares one with observed data.
+#pragma once
+
+#include "core/kernel/job.hpp"
+#include "core/kernel/slots.hpp"
+#include "core/numerics/legendre.hpp"
+#include "core/numerics/refinement.hpp"
+#include "core/numerics/roots.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET {
+
+// Gives the three readings of a window to a function that can be evaluated anywhere.
+template <class Real, class Function>
+struct SmoothCurve {
+  const Function& f;
+
+  EPISWEEP_HD Real value(double at) const { return f(Real(at)); }
+  EPISWEEP_HD Real maximum(double from, double to) const { return maximum_of<Real>(f, from, to); }
+  EPISWEEP_HD Real sum(double from, double to) const {
+    Real total = 0.0;
+    for_each_node(from, to, [&](double at, double weight) { total += weight * f(Real(at)); });
+    return total;
+  }
+};
+
+template <class Real>
+class Probe {
+ public:
+  EPISWEEP_HD Probe(const Job& job, const Slots<Real>& slots, bool writes) : job_(job), slots_(slots), writes_(writes) {}
+
+  EPISWEEP_HD bool wants(int series) const {
+    return job_.series[series].values != nullptr || job_.observed.series == series;
+  }
+
+  EPISWEEP_HD bool wants_any(int first, int last) const {
+    for (int series = first; series <= last; ++series) {
+      if (wants(series)) return true;
+    }
+    return false;
+  }
+
+  // Offers the curve f(x). A later offer replaces it in the lanes of `active`.
+  template <class Function>
+  EPISWEEP_HD void curve(int series, Mask<Real> active, const Function& f) {
+    cursor(series, active, SmoothCurve<Real, Function>{f});
+  }
+
+  // Offers a curve that is read in order of time. `start` is copied for each pass.
+  template <class Curve>
+  EPISWEEP_HD void cursor(int series, Mask<Real> active, const Curve& start) {
+    const SeriesSlot& slot = job_.series[series];
+    if (slot.values != nullptr) {
+      Curve reader = start;
+      for (int i = 0; i < slot.rows; ++i) put(series, i, active, reader.value(row(series, i)));
+    }
+    if (job_.observed.series == series) compare(active, start);
+  }
+
+  // Offers the field f(row coordinate, column coordinate).
+  template <class Function>
+  EPISWEEP_HD void field(int series, Mask<Real> active, const Function& f) {
+    const SeriesSlot& slot = job_.series[series];
+    if (slot.values == nullptr) return;
+    for (int i = 0; i < slot.rows * slot.columns; ++i) {
+      put(series, i, active, f(Real(row(series, i / slot.columns)), Real(column(series, i % slot.columns))));
+    }
+  }
+
+  // For kernels that fill a series in their own order.
+  EPISWEEP_HD int rows(int series) const { return job_.series[series].rows; }
+  EPISWEEP_HD int columns(int series) const { return job_.series[series].columns; }
+  EPISWEEP_HD double row(int series, int i) const { return job_.pool[job_.series[series].row_offset + i]; }
+  EPISWEEP_HD double column(int series, int i) const { return job_.pool[job_.series[series].column_offset + i]; }
+  EPISWEEP_HD double* values(int series, int point) const {
+    const SeriesSlot& slot = job_.series[series];
+    return slot.values + static_cast<std::size_t>(point) * slot.rows * slot.columns;
+  }
+  EPISWEEP_HD void put(int series, int index, Mask<Real> active, const Real& value) {
+    note(value);
+    if (writes_) slots_.for_each_point(active, [&](int i, int point) { values(series, point)[index] = lane(value, i); });
+  }
+
+  // Ends a level of refinement. Returns by how much the offered values moved since the level before, relative to
+  // their size. The values are not kept: two projections on scattered directions stand for them.
+  EPISWEEP_HD Real settle() {
+    const Real moved = max(abs(now_.first - before_.first), abs(now_.second - before_.second));
+    const Real change = select(moved == 0.0, Real(0.0), moved / sqrt(energy_));
+    before_ = now_;
+    now_ = {};
+    energy_ = 0.0;
+    noted_ = 0;
+    return select(is_defined(change), change, Real(infinity));
+  }
+
+  EPISWEEP_HD const Estimate<Real>& misfit() const { return misfit_; }
+
+ private:
+  struct Projections {
+    Real first = 0.0;
+    Real second = 0.0;
+  };
+
+  EPISWEEP_HD void note(const Real& value) {
+    const Real known = select(is_finite(value), value, Real(0.0));
+    const std::uint32_t bits = (++noted_ * 2654435761U) * (noted_ | 1U);
+    now_.first += (bits & 0x40000000U) != 0 ? known : -known;
+    now_.second += (bits & 0x00100000U) != 0 ? known : -known;
+    energy_ += known * known;
+  }
+
+  template <class Curve>
+  EPISWEEP_HD void compare(Mask<Real> active, Curve reader) {
+    const Observed& data = job_.observed;
+    Real total = 0.0;
+    for (int i = 0; i < data.windows; ++i) {
+      const double* window = job_.pool + data.offset + 4 * i;
+      const Real reading = data.reading == Reading::value     ? reader.value(window[0])
+                           : data.reading == Reading::maximum ? reader.maximum(window[0], window[1])
+                                                              : reader.sum(window[0], window[1]);
+      note(reading);
+      total += loss(data.scale * reading, window[2]) + window[3];
+    }
+    const Real moved = select(is_defined(misfit_.value), 2.0 * abs(total - misfit_.value), Real(0.0));
+    assign(active, misfit_.error, moved + 1e-12 * abs(total));
+    assign(active, misfit_.value, total);
+  }
+
+  // The likelihoods are negative logarithms; their terms in the count alone come with the window.
+  EPISWEEP_HD Real loss(const Real& model, double count) const {
+    const Loss kind = job_.observed.loss;
+    if (kind == Loss::absolute) return abs(model - count);
+    if (kind == Loss::squared) return square(model - count);
+    const Real mean = select(model < 1e-300, Real(1e-300), model);
+    if (kind == Loss::poisson) return mean - count * log(mean);
+    const double size = job_.observed.dispersion;
+    return (size + count) * log1p(mean / size) - count * log(mean / size);
+  }
+
+  const Job& job_;
+  const Slots<Real>& slots_;
+  bool writes_;
+  std::uint32_t noted_ = 0;
+  Estimate<Real> misfit_;
+  Projections now_;
+  Projections before_{undefined, undefined};
+  Real energy_ = 0.0;
+};
+
+}  // namespace episweep::inline EPISWEEP_TARGET

@@ -1,0 +1,46 @@
+// A value with its error, and the rule by which a value is accepted as a discretisation is refined.
+#pragma once
+
+#include "core/numerics/elementary.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET {
+
+template <class Real>
+struct Estimate {
+  Real value = undefined;
+  Real error = undefined;
+};
+
+// Follows one quantity from level to level. A lane keeps the first value whose error is within its allowance.
+//
+// The error of a level is taken as twice its distance from the level before. Two levels can agree by accident, so
+// the error is never put below what the previous distance predicts, nor below a tenth of the allowance.
+template <class Real>
+class Refinement {
+ public:
+  // `gain` is the most by which one level is believed to shrink the error.
+  EPISWEEP_HD Refinement(Mask<Real> lanes, double gain) : open_(lanes), gain_(gain) {}
+
+  // `doubt` is any further error that the caller knows of.
+  EPISWEEP_HD void add(Mask<Real> lanes, const Real& value, const Real& allowance, const Real& doubt = 0.0) {
+    const Real distance = select(value == best_.value, Real(0.0), abs(value - best_.value));
+    const Real error = max(2.0 * distance + doubt, max(distance_ / gain_, 0.1 * allowance));
+    lanes = lanes && open_;
+    const auto compared = lanes && is_defined(distance);
+    assign(lanes, best_.error, select(compared, error, Real(infinity)));
+    assign(lanes, best_.value, value);
+    assign(compared && is_finite(distance), distance_, distance);
+    open_ = open_ && !(compared && error <= allowance);
+  }
+
+  EPISWEEP_HD Mask<Real> open() const { return open_; }
+  EPISWEEP_HD const Estimate<Real>& best() const { return best_; }
+
+ private:
+  Estimate<Real> best_;
+  Real distance_ = 0.0;
+  Mask<Real> open_;
+  double gain_;
+};
+
+}  // namespace episweep::inline EPISWEEP_TARGET

@@ -1,0 +1,147 @@
+// The `accurate` scheme: halves the Galerkin mesh until each output has met the tolerance.
+#pragma once
+
+#include "core/sir_infection_age/galerkin.hpp"
+#include "core/sir_infection_age/threshold.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::infection_age {
+
+// Raises `peak` to the largest I on element n, up to the share `until` of it. Returns I at that end.
+template <class Real, class T>
+EPISWEEP_HD Real search_element(const Galerkin<Real, T>& mesh, const Course<Real>& course, const Real& seed,
+                                const Real& step, int n, const Real& until, Mask<Real> active, Sample<Real>& peak) {
+  Real shape[6];
+  mesh.infected_on(n, shape);
+  const Real slope[5] = {2.0 * (shape[1] + shape[3] + shape[5]), 6.0 * (shape[2] + shape[4]),
+                         10.0 * (shape[3] + shape[5]), 14.0 * shape[4], 18.0 * shape[5]};
+  const auto early = active && mesh.first_cases_matter(n);
+  const bool some_early = any(early);
+  const auto time = [&](const Real& s) { return (static_cast<double>(n) + s) * step; };
+  const auto rising = [&](const Real& s, Mask<Real> /*active*/) {
+    const Real own = some_early ? select(early, seed * step * course.leaving(time(s)), Real(0.0)) : Real(0.0);
+    return legendre_sum<5>(slope, s) - own;
+  };
+  const auto consider = [&](const Real& s, Mask<Real> lanes) {
+    const Real own = some_early ? select(early, seed * course.remaining(time(s)), Real(0.0)) : Real(0.0);
+    const Real value = legendre_sum<6>(shape, s) + own;
+    assign(lanes && value > peak.value, peak.at, time(s));
+    assign(lanes && value > peak.value, peak.value, value);
+    return value;
+  };
+  Sample<Real> left{0.0, rising(Real(0.0), active)};
+  for (int i = 1; i <= 4; ++i) {
+    const Real s = 0.25 * i * until;
+    const Sample<Real> right{s, rising(s, active)};
+    const auto turns = active && left.value > 0.0 && right.value <= 0.0;
+    if (any(turns)) consider(find_root(rising, left, right, Real(1e-9), turns), turns);
+    left = right;
+  }
+  return consider(until, active);
+}
+
+template <class Real>
+struct Summary {
+  Sample<Real> peak;
+  Real removed;
+  Real ever;
+  Real last_high;  // the last time at which I is near its peak
+};
+
+template <class Real, class T>
+EPISWEEP_HD Summary<Real> summarise(const Galerkin<Real, T>& mesh, const Course<Real>& course,
+                                    const Parameters<Real>& p, const Real& step, Mask<Real> active) {
+  const Real* nodes = mesh.current_at_nodes();
+  const Real seed = p.initial_infected / p.population;
+  const Real last = mesh.elements() - 1.0;
+  const Real until = min(p.t_end / step - last, 1.0);
+  const int count = largest(mesh.elements(), active);
+  Summary<Real> summary{{0.0, seed}, 0.0, 0.0, 0.0};
+  Real highest = 0.0;
+  for (int n = 0; n < count; ++n) assign(last >= static_cast<double>(n), highest, max(nodes[n], highest));
+  // The peak lies beside a node that is a local maximum and near the highest, or in the last element.
+  const auto crest = [&](int n) {
+    if (n >= count) return all_lanes<Real>(false);
+    return last >= static_cast<double>(n) && nodes[n] >= 0.7 * highest && nodes[n] >= nodes[n + 1] &&
+           nodes[n] >= nodes[max(n - 1, 0)];
+  };
+  Real at_end = 0.0;
+  auto before = crest(0);
+  for (int n = 0; n < count; ++n) {
+    const auto after = crest(n + 1);
+    const auto final = last == static_cast<double>(n) && !mesh.ended();
+    const auto searched = active && (before || after || final);
+    assign(last >= static_cast<double>(n) && nodes[n] >= 0.7 * highest, summary.last_high, (n + 1.0) * step);
+    before = after;
+    if (!any(searched)) continue;
+    assign(final, at_end,
+           search_element(mesh, course, seed, step, n, select(final, until, Real(1.0)), searched, summary.peak));
+  }
+  summary.ever = select(mesh.ended(), p.population * mesh.ever_at_node(max(mesh.elements(), 0.0)), mesh.ever(p.t_end));
+  summary.removed = max(summary.ever - p.population * at_end, 0.0);
+  summary.peak.value *= p.population;
+  return summary;
+}
+
+// The first mesh follows the fastest change that the epidemic can have. Where it can, it has a node at the age
+// where A jumps to 0, which is where the first cases leave a jump in the incidence.
+template <class Real>
+EPISWEEP_HD Real first_step(const Course<Real>& course, const Parameters<Real>& p, const Real& r0) {
+  const Real imbalance = max(2.0 * abs(r0 - 1.0) / max(r0, 1.0), sqrt(2.0 * p.initial_infected / p.population));
+  const Real step = min(1.8 / (course.largest_rate() * min(imbalance, 1.0)), p.t_end / 6.0);
+  const Real jump = course.infectious_until();
+  return select(jump > 0.3 * step, jump / ceil(jump / step), step);
+}
+
+template <class Real, class T>
+EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p, Outputs<Real>& out,
+                          Work<Real, T>& work) {
+  const auto valid = work.valid();
+  const auto lanes_if = [&](bool wanted) { return valid && all_lanes<Real>(wanted); };
+  const Real r0 = transform_of<false>(course, p, Real(0.0), 10.0, 0.7, valid).total;
+  const Panels<Real> panels = course.panels(9.0 - log(p.tolerance), 1.0);
+  Refinement<Real> height(lanes_if(out.peak_infected.wanted), 64);
+  Refinement<Real> timing(lanes_if(out.peak_time.wanted), 64);
+  Refinement<Real> removed(lanes_if(out.removed_at_end.wanted), 64);
+  auto curves_open = lanes_if(work.probe.wants_any(susceptible, density));
+  auto stuck = !valid;
+  Real step = first_step(course, p, r0);
+  Real peak_horizon = p.t_end;
+  for (int level = 0; level < 24; ++level, step *= 0.5) {
+    // Once only the peak is open, the mesh need not go far past it.
+    const auto whole = removed.open() || curves_open;
+    const Real needed = ceil(select(whole, p.t_end, min(peak_horizon, p.t_end)) / step - 1e-9);
+    const Real cells = min(ceil(panels.last / step), needed);
+    const Real elements = min(needed, min(floor(2e7 / cells), static_cast<double>(most_elements)));
+    stuck = stuck || !(cells <= static_cast<double>(most_cells));
+    auto active = (whole || height.open() || timing.open()) && !stuck;
+    if (!any(active)) break;
+
+    Galerkin<Real, T> mesh(course, p, work, step, largest(elements, active), largest(cells, active));
+    mesh.integrate_kernels(panels, active);
+    mesh.solve(elements, 1.01 * r0, panels.last, 0.01 * p.tolerance, any(curves_open), active);
+    stuck = stuck || (active && elements < needed && (!mesh.ended() || curves_open));
+    active = active && !stuck && !mesh.failed();
+    if (!any(active)) continue;
+
+    const Summary<Real> now = summarise(mesh, course, p, step, active);
+    // A peak that the first cases shape sits on their jumps and singularities, where two levels prove little.
+    const auto rough = now.peak.at < 2.0 * panels.last && now.peak.value < 100.0 * p.initial_infected;
+    const Real doubt = select(rough && all_lanes<Real>(level < 3), Real(infinity), Real(0.0));
+    height.add(active, now.peak.value, p.tolerance * now.peak.value, doubt);
+    timing.add(active, now.peak.at, p.tolerance * now.peak.at, doubt);
+    removed.add(active, now.removed, p.tolerance * max(now.removed, 1e-3 * now.ever));
+    if (level > 0) assign(active, peak_horizon, max(now.last_high, now.peak.at) + 2.0 * step);
+    if (any(curves_open)) {
+      mesh.shape_curves();
+      offer_curves(work.probe, active && curves_open, p, mesh, [&](const Real& age) { return course.remaining(age); });
+      curves_open = curves_open && !(active && work.probe.settle() <= p.tolerance);
+    }
+    work.team.sync();
+  }
+  work.deliver(out.peak_infected, height, "peak_infected is only known to within {}");
+  work.deliver(out.peak_time, timing, "peak_time is only known to within {}");
+  work.deliver(out.removed_at_end, removed, "removed_at_end is only known to within {}");
+  work.inaccurate(curves_open, "the curves did not meet the tolerance on the finest mesh");
+}
+
+}  // namespace episweep::inline EPISWEEP_TARGET::infection_age

@@ -1,0 +1,111 @@
+// r0, the growth rate and the attack rate: what follows from A alone.
+#pragma once
+
+#include "core/numerics/final_size.hpp"
+#include "core/sir_infection_age/course.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::infection_age {
+
+// The integrals of A(a) e^{-ra} and of a A(a) e^{-ra}.
+template <class Real>
+struct Transform {
+  Real total = 0.0;
+  Real first_moment = 0.0;
+};
+
+// With `Tilted` false, r is 0.
+template <bool Tilted, class Real>
+EPISWEEP_HD Transform<Real> transform_of(const Course<Real>& course, const Parameters<Real>& p, const Real& r,
+                                         double depth, double fineness, Mask<Real> active) {
+  const Panels<Real> panels = course.panels(depth, fineness);
+  const Real end = course.infectious_until();
+  const Real negligible = exp(-depth);
+  Transform<Real> sum;
+  Real age = min(p.latent_period, end);
+  active = active && age < end;
+  for (int panel = 0; panel < 100000 && any(active); ++panel) {
+    Real edge = min(course.next_edge(panels, age), end);
+    if (Tilted) edge = min(edge, age + 5.0 / (fineness * abs(r)));
+    edge = select(active, edge, age);
+    PanelValues<Real> values;
+    course.sample(age, edge, values);
+    for (int i = 0; i < 8; ++i) {
+      Real term = values.transmitting[i];
+      if (Tilted) {
+        const Real half = exp(-0.5 * r * values.age[i]);  // in two halves, as it may overflow where B underflows
+        term = select(term > 0.0, term * half * half, Real(0.0));
+      }
+      sum.total += term;
+      sum.first_moment += term * values.age[i];
+    }
+    // B only falls, which bounds all that is left.
+    Real rest = values.remaining[7] / (0.05 * (edge - age)) * (end - edge) * course.largest_rate();
+    if (Tilted) rest *= exp(-r * select(r > 0.0, edge, end));
+    age = edge;
+    active = active && age < end && rest > negligible * sum.total && is_finite(sum.total);
+  }
+  assign(active, sum.total, undefined);
+  return sum;
+}
+
+template <class Real, class T>
+EPISWEEP_HD void reproduction(const Course<Real>& course, const Parameters<Real>& p, Outputs<Real>& out,
+                              Work<Real, T>& work) {
+  Estimate<Real> r0;
+  auto open = work.valid();
+  for (int level = 0; level < 5 && any(open); ++level) {
+    const double depth = 22.0 + 5 * level;
+    const Real value = transform_of<false>(course, p, Real(0.0), depth, level == 0 ? 1.0 : 1.5 * level, open).total;
+    assign(open, r0.error, 2.0 * abs(value - r0.value) + 1e-12 * value);
+    assign(open, r0.value, value);
+    open = open && !(r0.error <= min(p.tolerance, 1e-7) * r0.value);
+  }
+  work.not_converged(!is_finite(r0.value) && work.valid(), "the integral of the infectivity could not be evaluated");
+  work.inaccurate(open && r0.error > p.tolerance * r0.value, "r0 is only known to within {}", r0.error);
+  out.r0.set(r0);
+  if (!out.attack_rate.wanted) return;
+  const Real seed = p.initial_infected / p.population;
+  const Real z = select(seed > 0.0, final_size(r0.value, seed), Real(0.0));
+  const Real sensitivity = z * (1.0 - z) / max(1.0 - r0.value * (1.0 - z), 1e-16);
+  out.attack_rate.set({z, sensitivity * r0.error + 1e-15 * z});
+}
+
+// The root of ∫A e^{-ra} = 1. The logarithm of the integral is convex, so Newton's method closes in from the left.
+// It is minus infinity when nothing is transmitted.
+template <class Real, class T>
+EPISWEEP_HD void growth(const Course<Real>& course, const Parameters<Real>& p, Outputs<Real>& out,
+                        Work<Real, T>& work) {
+  Estimate<Real> rate{0.0, infinity};
+  Real safe = 0.0;
+  auto open = work.valid();
+  for (int level = 0; level < 4 && any(open); ++level) {
+    const Real start = rate.value;
+    Real generation = 1.0;
+    auto active = open;
+    for (int iteration = 0; iteration < 200 && any(active); ++iteration) {
+      const Transform<Real> sum = transform_of<true>(course, p, rate.value, 22.0 + 5 * level, 1.0 + level, active);
+      const auto barren = active && sum.total == 0.0 && rate.value == 0.0;
+      assign(barren, rate.value, -infinity);
+      assign(barren, rate.error, 0.0);
+      open = open && !barren;
+      active = active && !barren;
+      const auto usable = is_finite(sum.first_moment) && sum.total > 0.0;
+      assign(active && usable, generation, sum.first_moment / sum.total);
+      assign(active && usable, safe, rate.value);
+      const Real miss = log(sum.total);
+      assign(active, rate.value, select(usable, rate.value + miss / generation, 0.5 * (rate.value + safe)));
+      active = active && !(abs(miss) < 1e-6);
+    }
+    assign(active, rate.value, undefined);
+    open = open && !active;
+    if (level == 0) continue;
+    assign(open, rate.error, 2.0 * abs(rate.value - start) + 1e-11 / generation);
+    open = open && !(rate.error <= min(p.tolerance, 1e-7) * (abs(rate.value) + 0.1 / generation));
+  }
+  work.not_converged(!is_defined(rate.value), "no root was found for growth_rate");
+  work.inaccurate(open && rate.error > p.tolerance * abs(rate.value), "growth_rate is only known to within {}",
+                  rate.error);
+  out.growth_rate.set(rate);
+}
+
+}  // namespace episweep::inline EPISWEEP_TARGET::infection_age
