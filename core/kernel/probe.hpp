@@ -75,9 +75,19 @@ class Probe {
     const SeriesSlot& slot = job_.series[series];
     return slot.values + static_cast<std::size_t>(point) * slot.rows * slot.columns;
   }
-  EPISWEEP_HD void put(int series, int index, Mask<Real> active, const Real& value) {
-    note(value);
+  EPISWEEP_HD void put(int series, int index, Mask<Real> active, const Real& value, bool noted = true) {
+ if (noted) note(value);
     if (writes_) slots_.for_each_point(active, [&](int i, int point) { values(series, point)[index] = lane(value, i); });
+  }
+
+  // Counts a value toward `settle` without storing it.
+  EPISWEEP_HD void note(const Real& value) {
+    const Real known = select(is_finite(value), value, Real(0.0));
+    ++noted_;
+    const std::uint32_t bits = (noted_ * 2654435761U) * (noted_ | 1U);
+    now_.first += (bits & 0x40000000U) != 0 ? known : -known;
+    now_.second += (bits & 0x00100000U) != 0 ? known : -known;
+    energy_ += known * known;
   }
 
   // Ends a level of refinement. Returns by how much the offered values moved since the level before, relative to
@@ -92,6 +102,12 @@ class Probe {
     return select(is_defined(change), change, Real(infinity));
   }
 
+  // Widens the misfit's error for a curve that is known to this relative error.
+  EPISWEEP_HD void doubt(Mask<Real> active, const Real& relative) {
+    assign(active, misfit_.error, misfit_.error + relative * leverage_);
+  }
+
+  EPISWEEP_HD bool sums_windows() const { return job_.observed.series >= 0 && job_.observed.reading == Reading::sum; }
   EPISWEEP_HD const Estimate<Real>& misfit() const { return misfit_; }
 
  private:
@@ -100,25 +116,21 @@ class Probe {
     Real second = 0.0;
   };
 
-  EPISWEEP_HD void note(const Real& value) {
-    const Real known = select(is_finite(value), value, Real(0.0));
-    const std::uint32_t bits = (++noted_ * 2654435761U) * (noted_ | 1U);
-    now_.first += (bits & 0x40000000U) != 0 ? known : -known;
-    now_.second += (bits & 0x00100000U) != 0 ? known : -known;
-    energy_ += known * known;
-  }
-
   template <class Curve>
   EPISWEEP_HD void compare(Mask<Real> active, Curve reader) {
     const Observed& data = job_.observed;
     Real total = 0.0;
+    leverage_ = 0.0;
     for (int i = 0; i < data.windows; ++i) {
       const double* window = job_.pool + data.offset + 4 * i;
       const Real reading = data.reading == Reading::value     ? reader.value(window[0])
                            : data.reading == Reading::maximum ? reader.maximum(window[0], window[1])
                                                               : reader.sum(window[0], window[1]);
       note(reading);
-      total += loss(data.scale * reading, window[2]) + window[3];
+      const Real model = data.scale * reading;
+      total += loss(model, window[2]) + window[3];
+      const Real miss = abs(model - window[2]);
+      leverage_ += data.loss == Loss::absolute ? model : (data.loss == Loss::squared ? 2.0 * miss * model : miss);
     }
     const Real moved = select(is_defined(misfit_.value), 2.0 * abs(total - misfit_.value), Real(0.0));
     assign(active, misfit_.error, moved + 1e-12 * abs(total));
@@ -144,6 +156,7 @@ class Probe {
   Projections now_;
   Projections before_{undefined, undefined};
   Real energy_ = 0.0;
+  Real leverage_ = 0.0;  // the most that the misfit moves for a relative change in the curve
 };
 
 }  // namespace episweep::inline EPISWEEP_TARGET

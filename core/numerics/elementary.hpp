@@ -67,6 +67,13 @@ EPISWEEP_INLINE Real cos_turns(const Real& x) {
   return sin_turns(x + 0.25);
 }
 
+// log(e^a + e^b)
+template <class Real>
+EPISWEEP_HD Real log_sum(const Real& a, const Real& b) {
+  const Real high = max(a, b);
+  return select(is_finite(high), high + log1p(exp(-abs(a - b))), high);
+}
+
 // (e^x - 1) / x, accurate through x = 0.
 template <class Real>
 EPISWEEP_INLINE Real mean_exponential(const Real& x) {

@@ -11,8 +11,8 @@ namespace episweep::inline EPISWEEP_TARGET {
 // loaded once for three products, so the loop is bound by multiply-adds and not by loads. Terms are added oldest
 // first: leading zero weights leave the bits unchanged, which lets each lane have its own kernel length.
 // A team splits the history among its members; the caller adds up their sums.
-template <int Block, class Real, class Weight>
-EPISWEEP_INLINE void add_history(Real (&sums)[Block], const Weight* weights, const Real* history, int count,
+template <int Block, class Real, class Weight, class History>
+EPISWEEP_INLINE void add_history(Real (&sums)[Block], const Weight* weights, const History& history, int count,
                                  int rank = 0, int members = 1) {
   int i = rank;
   if (members == 1) {

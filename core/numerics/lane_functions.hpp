@@ -35,6 +35,23 @@ inline Lanes<Count> exp(const Lanes<Count>& x) {
   return select(x < -708.0, 0.0, select(x > 709.0, infinity, multiply_add(power, rest, power)));
 }
 
+// Both come from the even and odd halves of one series, which is cheaper than a division. Relative error under
+// 2e-16 (4 + |x|).
+template <int Count>
+EPISWEEP_INLINE Lanes<Count> exp_and_inverse(const Lanes<Count>& x, Lanes<Count>& inverse) {
+  constexpr double shift = 6755399441055744.0 + 1023;
+  const Lanes<Count> shifted = multiply_add(x, 1.4426950408889634, shift);
+  const Lanes<Count> r = multiply_add(shifted - shift, -0.6931471805599453, x);
+  const Lanes<Count> square = r * r;
+  const Lanes<Count> even = polynomial(square, 1.0, 0.5000000000000001, 0.041666666666623824, 0.0013888888917367081,
+                                       2.4801521057868204e-05, 2.7620201591031547e-07);
+  const Lanes<Count> odd = polynomial(square, 1.0, 0.16666666666666669, 0.008333333333330039, 0.00019841269863171557,
+                                      2.7557268276905696e-06, 2.5100472505694996e-08);
+  const Lanes<Count> power = shifted.with_bits([](const BatchBits& bits) { return bits << 52; });
+  inverse = multiply_add(-odd, r, even) * power.with_bits([](const BatchBits& bits) { return BatchBits(0x7fe0000000000000) - bits; });
+  return multiply_add(odd, r, even) * power;
+}
+
 template <int Count>
 inline Lanes<Count> expm1(const Lanes<Count>& x) {
   Lanes<Count> power;

@@ -31,6 +31,13 @@ EPISWEEP_INLINE double log(double x) { return ::log(x); }
 EPISWEEP_INLINE double log1p(double x) { return ::log1p(x); }
 EPISWEEP_INLINE double erfc(double x) { return ::erfc(x); }
 
+// e^x, and e^-x in `inverse`, for x within 700 of 0.
+EPISWEEP_INLINE double exp_and_inverse(double x, double& inverse) {
+  const double value = ::exp(x);
+  inverse = 1 / value;
+  return value;
+}
+
 // a * b + c. The compiler fuses it where the target can.
 EPISWEEP_INLINE double multiply_add(double a, double b, double c) { return a * b + c; }
 

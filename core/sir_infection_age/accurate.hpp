@@ -134,6 +134,7 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
     if (any(curves_open)) {
       mesh.shape_curves();
       offer_curves(work.probe, active && curves_open, p, mesh, [&](const Real& age) { return course.remaining(age); });
+      work.probe.doubt(active && curves_open, 0.1 * p.tolerance);
       curves_open = curves_open && !(active && work.probe.settle() <= p.tolerance);
     }
     work.team.sync();

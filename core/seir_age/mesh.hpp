@@ -1,0 +1,145 @@
+// The parameters of the age-structured model, and its mesh: a cell edge on every jump and kink, and cells that widen
+// with the distance from them.
+#pragma once
+
+#include "core/kernel/work.hpp"
+#include "core/seir_age/cell.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::seir {
+
+enum class Contact : std::uint8_t { constant, separable, distance, matrix };
+enum class Option : std::uint8_t { first, second };
+enum Curves : std::uint8_t { force_of_infection, susceptible, latent, infectious, immune, group_attack_rate };
+
+inline constexpr int most_cells = 6000;
+inline constexpr int most_groups = 200;
+
+template <class Real>
+struct Parameters {
+  Real beta, sigma, gamma, mu, max_age, vaccination_rate, vaccination_from, vaccination_to, duration;
+  Real c1, c2, peak1, peak2, c, target_r0, tolerance;
+  Contact contact;
+  Option matrix_rows, matrix_units, reciprocal;  // the host has applied these
+  int series_points;
+  Table limits;    // each group's lowest age
+  Table matrix;    // contacts, a row for each participant group
+  Table outbreak;  // the matrix's spectral radius, then each group's share of the population
+
+  EPISWEEP_HD int groups() const { return contact == Contact::matrix ? limits.size : 1; }
+  EPISWEEP_HD Real group_start(int g) const { return g == 0 ? Real(0.0) : (g < groups() ? min(max_age, limits.data[g]) : max_age); }
+  EPISWEEP_HD Real births() const { return 1.0 / (max_age * mean_exponential(-mu * max_age)); }
+
+  EPISWEEP_HD Real group_share(int g) const {
+    const Real width = group_start(g + 1) - group_start(g);
+    return births() * exp(-mu * group_start(g)) * width * mean_exponential(-mu * width);
+  }
+
+  // The density of susceptibles in the absence of infection.
+  EPISWEEP_INLINE Real unvaccinated(const Real& age, const Real& rate, const Real& newborn) const {
+    return newborn * exp(-mu * age - rate * (clamp(age, vaccination_from, vaccination_to) - vaccination_from));
+  }
+};
+
+template <class Real>
+struct Cell {
+  Real start, width;
+  Real healthy[4];  // at the Gauss nodes
+  Decay<Real> latent, infectious, older, younger;
+  Real receiving[4], giving[4];  // the two factors of a separable kernel
+};
+
+inline constexpr int cell_numbers = sizeof(Cell<double>) / sizeof(double);
+
+// Lanes that need fewer cells than their neighbours are padded with cells of no width, which change nothing.
+template <class Real>
+class Mesh {
+ public:
+  // `layers` resolves the first weeks of life, which values at single ages need and a radius does not.
+  EPISWEEP_HD Mesh(const Parameters<Real>& p, const Real& rate, int level, bool layers, Scratch<Real>& scratch, Mask<Real> active)
+      : cells(reinterpret_cast<Cell<Real>*>(scratch.take(0))), p_(p), rate_(rate) {
+    for (int i = 0; i < level; ++i) grading_ /= 1.5;
+    thin_ = 3.0 / max(p.sigma, p.gamma);
+    first_ = layers || p.contact == Contact::matrix ? thin_ : p.max_age / 40.0;
+    if (p.contact == Contact::distance) first_ = min(first_, 2.0 / p.c);
+    Real used = 0.0;
+    for (int g = 0; g < p.groups(); ++g) {
+      const Real start = p.group_start(g);
+      const Real end = p.group_start(g + 1);
+      Real age = start;
+      for (auto going = active && age < end; any(going); going = going && age < end && used < static_cast<double>(most_cells)) {
+        if (count == 2 * most_cells) break;
+        const Real edge = select(going, next_edge(age, start, end), age);
+        cells[count].start = age;
+        cells[count++].width = edge - age;
+        assign(going, used, used + 1.0);
+        age = edge;
+      }
+      complete = complete && !(active && age < end);
+      group_end[g] = static_cast<short>(count);
+    }
+    scratch.take(static_cast<std::size_t>(count) * cell_numbers);
+  }
+
+  Cell<Real>* cells;
+  int count = 0;
+  short group_end[most_groups];
+  Mask<Real> complete = all_lanes<Real>(true);  // false where the cells ran out
+
+  EPISWEEP_HD int size() const { return 4 * count; }
+
+  EPISWEEP_HD Real dot(const Real* a, const Real* b) const {
+    Real sum = 0.0;
+    for (int i = 0; i < count; ++i) sum = multiply_add(cells[i].width, cell_product(a + 4 * i, b + 4 * i), sum);
+    return sum;
+  }
+
+  EPISWEEP_HD Real integral(const Real* a, int first, int end) const {
+    Real sum = 0.0;
+    for (int i = first; i < end; ++i) sum = multiply_add(cells[i].width, a[4 * i], sum);
+    return sum;
+  }
+
+  // At an edge, the value of the cell that starts there.
+  EPISWEEP_HD Real value(const Real* a, const Real& age) const {
+    Real found = undefined;
+    for (int i = 0; i < count; ++i) {
+      const auto inside = cells[i].width > 0.0 && age >= cells[i].start && age <= (cells[i].start + cells[i].width) * (1 + 1e-14);
+      if (any(inside)) assign(inside, found, legendre_sum<4>(a + 4 * i, (age - cells[i].start) / cells[i].width));
+    }
+    return found;
+  }
+
+ private:
+  EPISWEEP_HD Real next_edge(const Real& age, const Real& start, const Real& end) const {
+    Real stop = end;
+    Real width = grading_ * min(first_ + age - start, 0.25 * min(p_.max_age, 4.0 / p_.mu));
+    const auto kink = [&](const Real& at, Mask<Real> present) { assign(present && age < at, stop, min(stop, at)); };
+    const auto after = [&](const Real& at, const Real& thinnest, Mask<Real> present) {
+      assign(present && age >= at, width, min(width, grading_ * (thinnest + age - at)));
+    };
+    const auto before = [&](const Real& at, const Real& thinnest) {
+      assign(age < at, width, min(width, grading_ / (1 + grading_) * (2.0 * thinnest + at - age)));
+    };
+    const auto vaccinating = rate_ > 0.0 && p_.vaccination_to > p_.vaccination_from;
+    kink(p_.vaccination_from, vaccinating);
+    kink(p_.vaccination_to, vaccinating);
+    after(p_.vaccination_from, select(rate_ < 1e10, 1.0 / rate_, thin_), vaccinating && age < p_.vaccination_to);
+    if (p_.contact == Contact::separable) {
+      const Real steepness = p_.c1 + p_.c2;
+      kink(p_.peak1, p_.c1 > 0.0);
+      kink(p_.peak2, p_.c2 > 0.0);
+      after(max(p_.peak1, p_.peak2), 1.0 / steepness, all_lanes<Real>(true));
+      assign(age < max(p_.peak1, p_.peak2), width, min(width, 1.5 * grading_ / steepness));
+    }
+    if (p_.contact == Contact::matrix) before(end, thin_);
+    if (p_.contact == Contact::distance) before(end, 2.0 / p_.c);
+    const Real parts = ceil((stop - age) / width - 1e-6);
+    return select(parts > 1.0, age + (stop - age) / parts, stop);
+  }
+
+  const Parameters<Real>& p_;
+  Real rate_, thin_, first_;
+  double grading_ = 1.3;
+};
+
+}  // namespace episweep::inline EPISWEEP_TARGET::seir

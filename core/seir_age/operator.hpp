@@ -1,0 +1,174 @@
+// The next-generation operator (2.10) on one mesh, with beta = 1: from a force of infection by age to the next.
+#pragma once
+
+#include "core/numerics/arnoldi.hpp"
+#include "core/seir_age/mesh.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::seir {
+
+inline constexpr double operator_scratch = 2.0 * most_cells * (cell_numbers + 48) + arnoldi_scratch(8.0 * most_cells) + 4 * most_groups;
+
+template <class Real>
+class Operator {
+ public:
+  // `rate` is the vaccination rate.
+  EPISWEEP_HD Operator(const Parameters<Real>& p, const Real& rate, int level, bool layers, const Scratch<Real>& memory, Mask<Real> active)
+      : scratch(memory), mesh(p, rate, level, layers, scratch, active), p_(p), infectious_(scratch.take(mesh.size())),
+        shares_(scratch.take(p.groups())), sums_(scratch.take(p.groups())) {
+    static constexpr Gauss<4> rule;
+    const Real births = p.births();
+    for (int i = 0; i < mesh.count; ++i) {
+      Cell<Real>& cell = mesh.cells[i];
+      Real factors[2][4];
+      for (int k = 0; k < 4; ++k) {
+        const Real age = cell.start + rule.node[k] * cell.width;
+        cell.healthy[k] = p.unvaccinated(age, rate, births) * cell.width;
+        if (p.contact != Contact::separable) continue;
+        factors[0][k] = exp(-p.c1 * abs(age - p.peak1));
+        factors[1][k] = exp(-p.c2 * abs(age - p.peak2)) * cell.width;
+      }
+      if (p.contact != Contact::separable) continue;
+      transform(rule.project, factors[0], cell.receiving);
+      transform(rule.project, factors[1], cell.giving);
+    }
+    for (int g = 0; g < p.groups(); ++g) shares_[g] = select(p.group_share(g) > 0.0, 1.0 / p.group_share(g), Real(0.0));
+  }
+
+  Scratch<Real> scratch;  // what is left
+  Mesh<Real> mesh;
+
+  // Adds `growth` to the rates of leaving, as in (2.36), and takes every function times e^{-tilt a}.
+  EPISWEEP_HD void set_rates(const Real& growth, const Real& tilt) {
+    for (int i = 0; i < mesh.count; ++i) {
+      Cell<Real>& cell = mesh.cells[i];
+      cell.latent.set((p_.sigma + p_.mu + growth + tilt) * cell.width);
+      cell.infectious.set((p_.gamma + p_.mu + growth + tilt) * cell.width);
+      if (p_.contact != Contact::distance) continue;
+      cell.older.set((p_.c + tilt) * cell.width);
+      cell.younger.set((p_.c - tilt) * cell.width);
+    }
+  }
+
+  EPISWEEP_HD void apply(const Real* force, Real* next) const {
+    respond(
+        [&](int i, Real* nodes) {
+          static constexpr Gauss<4> rule;
+          transform(rule.basis, force + 4 * i, nodes);
+          EPISWEEP_UNROLL for (int k = 0; k < 4; ++k) nodes[k] *= mesh.cells[i].healthy[k];
+        },
+        next);
+  }
+
+  // The force that follows from an incidence. incidence(i, nodes) gives it on cell i, times the width.
+  template <class Incidence>
+  EPISWEEP_HD void respond(Incidence&& incidence, Real* next, Real* latent = nullptr) const {
+    static constexpr Gauss<4> rule;
+    Real edges[2] = {0.0, 0.0};
+    for (int i = 0; i < mesh.count; ++i) {
+      const Cell<Real>& cell = mesh.cells[i];
+      Real nodes[4];
+      Real source[4];
+      incidence(i, nodes);
+      transform(rule.project, nodes, source);
+      cell.latent.step(source, edges[0], nodes);
+      for (int k = 0; k < 4 && latent != nullptr; ++k) latent[4 * i + k] = nodes[k];
+      const Real onset = p_.sigma * cell.width;
+      EPISWEEP_UNROLL for (int k = 0; k < 4; ++k) source[k] = nodes[k] * onset;
+      cell.infectious.step(source, edges[1], infectious_ + 4 * i);
+    }
+    if (p_.contact == Contact::distance) return mix_by_distance(next);
+    if (p_.contact == Contact::separable) return mix_separably(next);
+    mix_by_groups(next);
+  }
+
+  EPISWEEP_HD const Real* infectious() const { return infectious_; }
+
+  // Cases age, so a narrow distance kernel is far from symmetric and its radius is ill-conditioned. The tilt that
+  // minimises the operator's norm removes that, and leaves the eigenvalues as they are.
+  EPISWEEP_HD Estimate<Real> radius(const Real& growth, const Real& precision, Mask<Real> active) {
+    Real tilt = 0.0;
+    Real decay = 0.0;
+    if (p_.contact == Contact::distance) {
+      for (int i = 0; i < 3; ++i) {
+        const Real lag = 1.0 / (p_.sigma + p_.mu + growth + tilt) + 1.0 / (p_.gamma + p_.mu + growth + tilt);
+        tilt = lag * square(p_.c) / (1.0 + sqrt(1.0 + square(lag * p_.c)));
+        tilt = min(tilt, 0.55 * p_.c);
+      }
+      decay = 0.3 * exp(log(square(p_.c) * p_.mu + 1e-300) / 3.0);  // the leading mode's, for a start
+    }
+    set_rates(growth, tilt);
+    Scratch<Real> memory = scratch;
+    Real* vector = memory.take(mesh.size());
+    for (int i = 0; i < mesh.count; ++i) {
+      const Cell<Real>& cell = mesh.cells[i];
+      for (int k = 0; k < 4; ++k) vector[4 * i + k] = p_.contact == Contact::separable ? cell.receiving[k] : Real(k == 0 ? 1.0 : 0.0);
+      if (p_.contact == Contact::distance) vector[4 * i] = exp(-decay * (cell.start + 0.5 * cell.width));
+    }
+    return spectral_radius(
+        mesh.size(), vector, [&](const Real* in, Real* out) { apply(in, out); },
+        [&](const Real* a, const Real* b) { return mesh.dot(a, b); }, precision, memory, active);
+  }
+
+ private:
+  // e^{-c |a - a'|} is one more decay toward older ages, and one toward younger.
+  EPISWEEP_HD void mix_by_distance(Real* next) const {
+    Real edge = 0.0;
+    for (int i = 0; i < mesh.count; ++i) {
+      Real source[4];
+      EPISWEEP_UNROLL for (int k = 0; k < 4; ++k) source[k] = infectious_[4 * i + k] * mesh.cells[i].width;
+      mesh.cells[i].older.step(source, edge, next + 4 * i);
+    }
+    edge = 0.0;
+    for (int i = mesh.count - 1; i >= 0; --i) {
+      Real source[4];
+      Real part[4];
+      EPISWEEP_UNROLL for (int k = 0; k < 4; ++k) source[k] = infectious_[4 * i + k] * mesh.cells[i].width;
+      mesh.cells[i].younger.template step<true>(source, edge, part);
+      EPISWEEP_UNROLL for (int k = 0; k < 4; ++k) next[4 * i + k] += part[k];
+    }
+  }
+
+  EPISWEEP_HD void mix_separably(Real* next) const {
+    Real total = 0.0;
+    for (int i = 0; i < mesh.count; ++i) total += cell_product(mesh.cells[i].giving, infectious_ + 4 * i);
+    for (int i = 0; i < mesh.size(); ++i) next[i] = total * mesh.cells[i / 4].receiving[i % 4];
+  }
+
+  // One matrix serves all the lanes, so this is a matrix product with a column for each point.
+  EPISWEEP_HD void mix_by_groups(Real* next) const {
+    const int groups = p_.groups();
+    for (int g = 0; g < groups; ++g) sums_[g] = shares_[g] * mesh.integral(infectious_, g > 0 ? mesh.group_end[g - 1] : 0, mesh.group_end[g]);
+    for (int g = 0, i = 0; g < groups; ++g) {
+      Real force = p_.contact == Contact::matrix ? Real(0.0) : sums_[0];
+      for (int j = 0; j < groups && p_.contact == Contact::matrix; ++j) force = multiply_add(Real(p_.matrix.data[g * groups + j]), sums_[j], force);
+      for (; i < 4 * mesh.group_end[g]; ++i) next[i] = i % 4 == 0 ? force : Real(0.0);
+    }
+  }
+
+  const Parameters<Real>& p_;
+  Real* infectious_;
+  Real* shares_;  // 1 over each group's share of the population
+  Real* sums_;
+};
+
+// Calls level_step(level, lanes) on finer and finer meshes, until it returns no lane that is still open.
+template <class Real, class LevelStep>
+EPISWEEP_HD void refine_ages(Mask<Real> open, LevelStep&& level_step) {
+  for (int level = 0; level < 16 && any(open); ++level) open = open && level_step(level, open);
+}
+
+// The radius for beta = 1.
+template <class Real>
+EPISWEEP_HD Refinement<Real> unit_radius(const Parameters<Real>& p, const Real& rate, const Scratch<Real>& scratch, Mask<Real> active) {
+  Refinement<Real> radius(active, 25);
+  refine_ages<Real>(active, [&](int level, Mask<Real> lanes) {
+    Operator<Real> next(p, rate, level, false, scratch, lanes);
+    lanes = lanes && next.mesh.complete;
+    const Estimate<Real> found = next.radius(0.0, 0.2 * p.tolerance, lanes);
+    radius.add(lanes, found.value, p.tolerance * found.value, found.error);
+    return lanes && radius.open() && is_defined(found.value);
+  });
+  return radius;
+}
+
+}  // namespace episweep::inline EPISWEEP_TARGET::seir

@@ -1,0 +1,116 @@
+// What follows from the linear operator besides its radius: bounds, the critical vaccination rate, the growth rate.
+#pragma once
+
+#include "core/seir_age/operator.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::seir {
+
+template <class Real>
+struct Outputs {
+  Output<Real> r0, r_vaccinated, r_lower, r_upper, r_lower_refined, r_upper_refined, critical_vaccination_rate, growth_rate;
+  Output<Real> susceptible_fraction, mean_age_at_infection, unique, outbreak_r0, outbreak_attack_rate;
+};
+
+// The extremes over age of T1, (3.1), and of TT1 / T1, (3.2). `scale` is the radius, to which their errors are held.
+template <class Real, class T>
+EPISWEEP_HD void bounds(const Parameters<Real>& p, const Real& beta, const Real& scale, Outputs<Real>& out, Work<Real, T>& work) {
+  const auto valid = work.valid();
+  Refinement<Real> found[4] = {{valid, 5}, {valid, 5}, {valid, 5}, {valid, 5}};
+  Output<Real>* outputs[4] = {&out.r_lower, &out.r_upper, &out.r_lower_refined, &out.r_upper_refined};
+  refine_ages<Real>(valid, [&](int level, Mask<Real> lanes) {
+    Operator<Real> next(p, p.vaccination_rate, level, p.contact == Contact::distance, work.scratch, lanes);
+    const Mesh<Real>& mesh = next.mesh;
+    Real* once = next.scratch.take(mesh.size());
+    Real* twice = next.scratch.take(mesh.size());
+    for (int i = 0; i < mesh.size(); ++i) twice[i] = i % 4 == 0 ? 1.0 : 0.0;
+    next.set_rates(0.0, 0.0);
+    next.apply(twice, once);
+    next.apply(once, twice);
+    auto open = all_lanes<Real>(false);
+    for (int which = 0; which < 4; ++which) {
+      const double sign = which % 2 == 0 ? -1 : 1;
+      Real extreme = -infinity;
+      for (int i = 0; i < mesh.count; ++i) {
+        const auto value = [&](const Real& s) {
+          const Real first = legendre_sum<4>(once + 4 * i, s);
+          return sign * (which < 2 ? first : legendre_sum<4>(twice + 4 * i, s) / first);
+        };
+        const Real here = p.contact == Contact::distance || (p.contact == Contact::separable && which < 2) ? maximum_of<Real>(value, 0, 1) : value(Real(0.5));
+        // An age that nothing infects takes no part in (3.2).
+        assign(mesh.cells[i].width > 0.0 && here > extreme && (all_lanes<Real>(which < 2) || once[4 * i] > 1e-200), extreme, here);
+      }
+      const Real bound = select(is_finite(extreme), max(sign * beta * extreme, 0.0), Real(0.0));
+      found[which].add(lanes && mesh.complete, bound, p.tolerance * max(bound, scale));
+      open = open || (found[which].open() && all_lanes<Real>(outputs[which]->wanted));
+    }
+    return open && mesh.complete;
+  });
+  for (int which = 0; which < 4; ++which) work.deliver(*outputs[which], found[which], "a bound on the radius is only known to within {}");
+  // Where a bound meets the value inside it, as for a kernel of rank one, discretisation could swap the two.
+  for (int which = 3; which >= 0; --which) {
+    const Estimate<Real>& inner = which < 2 ? *outputs[which + 2] : out.r_vaccinated;
+    const Real overlap = (which % 2 == 0 ? 1.0 : -1.0) * (outputs[which]->value - inner.value);
+    assign(overlap > 0.0 && overlap <= outputs[which]->error + inner.error, outputs[which]->value, inner.value);
+  }
+}
+
+// The root of R(ν) = 1, sought in q = ν / (ν + 1 / window) so that an infinite rate is an end of the bracket.
+template <class Real, class T>
+EPISWEEP_HD void critical_rate(const Parameters<Real>& p, const Real& beta, const Real& r0, Output<Real>& out, Work<Real, T>& work) {
+  const Real window = min(p.vaccination_to, p.max_age) - p.vaccination_from;
+  const auto needed = work.valid() && r0 > 1.0;
+  const auto rate_of = [&](const Real& q) { return select(q < 1.0, q / ((1.0 - q) * window), Real(1e300)); };
+  Refinement<Real> rate(needed && window > 0.0, 25);
+  refine_ages<Real>(rate.open(), [&](int level, Mask<Real> lanes) {
+    auto complete = lanes;
+    const auto excess = [&](const Real& q, Mask<Real> active) {
+      Operator<Real> next(p, rate_of(q), level, false, work.scratch, active);
+      complete = complete && next.mesh.complete;
+      const Real radius = beta * next.radius(0.0, 1e-3 * p.tolerance, active && complete).value;
+      return (radius - 1.0) / (radius + 1.0);
+    };
+    const Sample<Real> none{0.0, excess(Real(0.0), lanes)};
+    const Sample<Real> all{1.0, excess(Real(1.0), lanes)};
+    const Real root = rate_of(find_root(excess, none, all, 1e-4 * p.tolerance, lanes && none.value > 0.0 && all.value < 0.0));
+    const Real value = select(none.value <= 0.0, Real(0.0), select(all.value < 0.0, root, Real(infinity)));
+    complete = complete && is_defined(none.value + all.value);
+    rate.add(complete, value, select(is_finite(value), p.tolerance * (value + 1.0 / window), Real(0.0)));
+    return complete && rate.open();
+  });
+  work.deliver(out, rate, "critical_vaccination_rate is only known to within {}");
+  assign(!(needed && window > 0.0), out.value, select(needed, Real(infinity), Real(0.0)));
+  assign(!(needed && window > 0.0), out.error, 0.0);
+}
+
+// The ω at which (2.36) has radius 1. The radius is nearly inverse to (σ + μ + ω)(γ + μ + ω), so the search is in the
+// logarithm of that product.
+template <class Real, class T>
+EPISWEEP_HD void growth(const Parameters<Real>& p, const Real& beta, const Real& radius, Output<Real>& out, Work<Real, T>& work) {
+  const Real slower = min(p.sigma, p.gamma) + p.mu;
+  const Real apart = abs(p.sigma - p.gamma);
+  const auto growth_of = [&](const Real& y) { return 2.0 * exp(y) / (apart + sqrt(apart * apart + 4.0 * exp(y))) - slower; };
+  Refinement<Real> rate(work.valid() && radius > 0.0, 25);
+  Real guess = log(radius * slower * (slower + apart));
+  refine_ages<Real>(rate.open(), [&](int level, Mask<Real> lanes) {
+    Operator<Real> next(p, p.vaccination_rate, level, false, work.scratch, lanes);
+    lanes = lanes && next.mesh.complete;
+    const auto excess = [&](const Real& y, Mask<Real> active) { return log(beta * next.radius(growth_of(y), 0.01 * p.tolerance, active).value); };
+    Sample<Real> near{guess, excess(guess, lanes)};
+    Sample<Real> far = near;
+    auto seeking = lanes && abs(near.value) > 0.0;
+    for (double reach = 1.5; reach < 1e4 && any(seeking); reach *= 3) {
+      assign(seeking, far.at, near.at + clamp(reach * near.value, -40.0, 40.0));
+      assign(seeking, far.value, excess(far.at, seeking));
+      seeking = seeking && far.value * near.value > 0.0 && abs(far.value) > 1e-3 * p.tolerance;
+    }
+    lanes = lanes && !seeking && is_finite(far.value);
+    assign(lanes, guess, find_root(excess, near, far, 0.01 * p.tolerance, lanes && far.value * near.value < 0.0));
+    rate.add(lanes, growth_of(guess), p.tolerance * (abs(growth_of(guess)) + slower));
+    return lanes && rate.open();
+  });
+  work.deliver(out, rate, "growth_rate is only known to within {}");
+  assign(radius == 0.0, out.value, -infinity);
+  assign(radius == 0.0, out.error, 0.0);
+}
+
+}  // namespace episweep::inline EPISWEEP_TARGET::seir

@@ -1,0 +1,140 @@
+// The full equation (1.12) at one time step. With z = s (1 - e^{-u}) and F the distribution function of H,
+//
+//   u(t) = r0 V * (∫ H(τ) z(t - τ) dτ + F(t) j0)
+//
+// where j0 is the density of the first cases, all infected at t = 0.
+#pragma once
+
+#include "core/sir_spatial/landscape.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::spatial {
+
+// One pass over the history serves this many steps, which is what keeps it from being bound by memory.
+inline constexpr int step_block = 6;
+
+// An exponential or constant H has geometric weights from this lag on, so one field stands for all that is older.
+inline constexpr int geometric_lags = 7;
+
+// The past steps that H needs, up to the whole run.
+EPISWEEP_HD inline int history_length(const Generation<double>& generation, double dt, int steps, double tolerance) {
+  if (generation.law().family() == Family::exponential) return geometric_lags;
+  int cells = 4;
+  while (cells < steps && generation.law().tails(cells * dt).above > 1e-3 * tolerance) ++cells;
+  return cells + 2;
+}
+
+EPISWEEP_HD constexpr double outbreak_scratch(double cells, int lags, int steps) {
+  return cells * (lags + 2 * step_block + 4) + 2.0 * (steps + lags) + 128;
+}
+
+template <class Cells, class T>
+class Outbreak {
+ public:
+  EPISWEEP_HD Outbreak(const Parameters<double>& p, const Generation<double>& generation, const Landscape<Cells, T>& land, int steps,
+                       int lags, Scratch<double> scratch)
+      : u(scratch.take(land.size)), arrival(scratch.take(land.size)), dt(p.t_end / steps), p_(p), generation_(generation), land_(land),
+        lags_(lags), slots_(lags + step_block - 1), older_(scratch.take(land.size)), ahead_(scratch.take(land.size * step_block)),
+        history_(scratch.take(land.size * slots_)), weights_(scratch.take(lags + 2 * step_block + 8)) {
+    land.each_group(1, [&](int row, int column) {
+      for (std::size_t i = land.index(row, column), k = 0; k < Landscape<Cells, T>::group * lanes; ++i, ++k) {
+        u[i] = older_[i] = 0;
+        arrival[i] = undefined;
+      }
+    });
+    once(land.team, [&] { weigh(); });
+  }
+
+  double* u;
+  double* arrival;  // when u first reached the level
+  const double dt;
+
+  // Takes step n, counted from 1. Arrival times are kept on all rows, or on `only_row` if that is not negative.
+  EPISWEEP_HD void step(int n, double level, int only_row) {
+    const int first = n - (n - 1) % step_block;
+    const double seeded = p_.epidemic == Epidemic::simple ? n * dt / p_.mean : generation_.law().tails(n * dt).below;
+    const bool geometric = generation_.law().family() == Family::exponential;
+    const double kept = p_.epidemic == Epidemic::simple ? 1.0 : (geometric ? exp(-dt / p_.mean) : 0.0);
+    const double* weights = weights_;
+    const int slot = first % slots_;
+    land_.each_group(1, [&](int row, int start) {
+      for (int column = start; column < start + Landscape<Cells, T>::group * lanes; column += lanes) {
+        const std::size_t i = land_.index(row, column);
+        if (n == first) look_ahead(first, row, column);
+        const Ring ring{history_ + land_.index(row, 0) * slots_ + column, land_.stride, slot, slots_};
+        Cells sum = load<Cells>(ahead_ + (n - first) * land_.size + i);
+        for (int m = first; m < n; ++m) sum = multiply_add(Cells(weights[n - m]), ring[m - first], sum);
+        if (geometric && n > lags_) {
+          const Cells older = multiply_add(Cells(kept), load<Cells>(older_ + i), Ring{ring.first, ring.pitch, (n - lags_) % slots_, slots_}[0]);
+          store(older_ + i, older);
+          sum = multiply_add(Cells(weights[lags_ - 1] * kept), older, sum);
+        }
+        store(land_.source(row) + column, p_.r0 * multiply_add(Cells(seeded), load<Cells>(land_.seeds + i), max(sum, 0.0)));
+      }
+    });
+    const std::size_t newest = static_cast<std::size_t>(n % slots_) * land_.stride;
+    land_.disperse([&](int row, int column, const Cells& pressure) {
+      const std::size_t i = land_.index(row, column);
+      const Cells before = load<Cells>(u + i);
+      const Cells now = max(pressure, before);
+      store(u + i, now);
+      store(history_ + land_.index(row, 0) * slots_ + newest + column, -load<Cells>(land_.density + i) * expm1(-now));
+      const auto arrived = before < level && now >= level;
+      if ((only_row >= 0 && row != only_row) || !any(arrived)) return;
+      const Cells share = select(before > 1e-3 * now, log(level / before) / log(now / before), (level - before) / (now - before));
+      store(arrival + i, select(arrived, (n - 1.0 + share) * dt, load<Cells>(arrival + i)));
+    });
+  }
+
+  // The share of all people infected by step n, the latest.
+  EPISWEEP_HD double infected(int n) const {
+    return land_.mean_over_people([&](int row, int column) {
+      return load<Cells>(history_ + land_.index(row, 0) * slots_ + static_cast<std::size_t>(n % slots_) * land_.stride + column);
+    });
+  }
+
+ private:
+  static constexpr int lanes = width_of<Cells>;
+
+  // A row keeps its past steps together, in a ring.
+  struct Ring {
+    const double* first;
+    int pitch, start, slots;
+
+    EPISWEEP_INLINE Cells operator[](int i) const {
+      return load<Cells>(first + static_cast<std::size_t>(start + i < slots ? start + i : start + i - slots) * pitch);
+    }
+  };
+
+  // What the steps before `first` add to each step of the block that starts there.
+  EPISWEEP_INLINE void look_ahead(int first, int row, int column) const {
+    const int count = min(first, lags_) - 1;
+    Cells sums[step_block];
+    EPISWEEP_UNROLL for (int b = 0; b < step_block; ++b) sums[b] = 0.0;
+    add_history(sums, weights_ + count, Ring{history_ + land_.index(row, 0) * slots_ + column, land_.stride, (first - count) % slots_, slots_}, count);
+    EPISWEEP_UNROLL for (int b = 0; b < step_block; ++b) store(ahead_ + b * land_.size + land_.index(row, column), sums[b]);
+  }
+
+  // Lags 1 to lags - 1 have weights. Unless they go on geometrically, the last takes all of H that is left.
+  EPISWEEP_HD void weigh() const {
+    const int size = lags_ + 2 * step_block + 8;
+    const bool geometric = generation_.law().family() == Family::exponential;
+    for (int k = 0; k < size; ++k) weights_[k] = 0;
+    if (p_.epidemic == Epidemic::simple) {
+      for (int cell = 0; cell < lags_ + 2; ++cell) {
+        for_each_node(cell + 0.0, cell + 1.0, [&](double x, double weight) { spread(weights_, max(cell - 1, 1), x, weight * dt / p_.mean); });
+      }
+    } else {
+      history_weights(generation_, dt, geometric ? lags_ + 2 : lags_ - 2, 1, weights_, true);
+    }
+    for (int k = lags_; k < size; ++k) weights_[k] = 0;
+    if (!geometric) weights_[lags_ - 1] += generation_.law().tails((lags_ - 2) * dt).above;
+  }
+
+  const Parameters<double>& p_;
+  const Generation<double>& generation_;
+  const Landscape<Cells, T>& land_;
+  int lags_, slots_;
+  double *older_, *ahead_, *history_, *weights_;
+};
+
+}  // namespace episweep::inline EPISWEEP_TARGET::spatial

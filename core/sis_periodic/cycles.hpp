@@ -1,0 +1,77 @@
+// The two periodic orbits that an escape joins: the mean-field cycle (x*, 0) of (15), and (0, p*).
+// With y = 1 - e^p, both 1 / x* and 1 / y* obey linear equations, stable forward and backward in time.
+#pragma once
+
+#include "core/sis_periodic/forcing.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::periodic {
+
+inline constexpr int most_nodes = 1 << 17;
+inline constexpr double cycles_scratch = 4.0 * (most_nodes + 2);
+
+template <class Real>
+class Cycles {
+ public:
+  // Tabulates one period in steps of at most `most`. One member of a team does it alone.
+  EPISWEEP_HD Cycles(const Forcing<Real>& f, const Real& most, int capacity, Scratch<Real> scratch, Mask<Real> active)
+      : phase(scratch.take(capacity)), x(scratch.take(capacity)), y(scratch.take(capacity)), gain(scratch.take(capacity)), f_(f) {
+    phase[0] = select(active, Real(0.0), Real(1.0));
+    for (; any(phase[count] < 1.0); ++count) {
+      assign(phase[count] < 1.0, nodes, count + 1.0);
+      phase[count + 1] = f.step(phase[count], most).phase;
+    }
+    // A pass from 0 gives the particular solution, and so the periodic start.
+    const Real lost = -expm1(-(f.a0 - f.b) * f.period);
+    Real forward[2] = {0.0, 0.0};
+    Real backward[2] = {0.0, 0.0};
+    for (int pass = 0; pass < 2; ++pass) {
+      forward[0] = forward[0] / lost;
+      forward[1] = 0.0;
+      backward[0] = backward[0] / lost;
+      for (int j = 0; j <= count; ++j) {
+        x[j] = 1.0 / forward[0];
+        gain[j] = forward[1] + 2.0 * log(forward[0] * x[0]);
+        y[count - j] = 1.0 / backward[0];
+        if (j == count) break;
+        advance(f.between(phase[j], phase[j + 1]), forward);
+        Step<Real> reversed = f.between(phase[count - j], phase[count - j - 1]);
+        reversed.dt = -reversed.dt;
+        advance(reversed, backward);
+      }
+    }
+  }
+
+  // x* at any time.
+  EPISWEEP_HD Real mean_field(const Real& time) const {
+    const Real turn = time / f_.period - floor(time / f_.period);
+    Real low = 0.0;
+    for (Real high = nodes; any(high - low > 1.0);) {
+      const Real middle = floor(0.5 * (low + high));
+      const auto passed = gather(phase, middle) <= turn;
+      assign(passed, low, middle);
+      assign(!passed, high, middle);
+    }
+    Real state[2] = {1.0 / gather(x, low), 0.0};
+    advance(f_.between(gather(phase, low), turn), state);
+    return 1.0 / state[0];
+  }
+
+  int count = 0;     // steps of the lane that has most; the others repeat their last node
+  Real nodes = 0.0;  // each lane's own steps
+  Real* phase;
+  Real* x;
+  Real* y;
+  Real* gain;  // the logarithm of how far a small y has grown along the mean-field cycle
+
+ private:
+  EPISWEEP_HD void advance(const Step<Real>& step, Real (&state)[2]) const {
+    runge_kutta(step, state, [&](const Real& a, const Real* v, Real* change) {
+      change[0] = a - (a - f_.b) * v[0];
+      change[1] = a - f_.b;
+    });
+  }
+
+  const Forcing<Real>& f_;
+};
+
+}  // namespace episweep::inline EPISWEEP_TARGET::periodic

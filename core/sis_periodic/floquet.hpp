@@ -1,0 +1,149 @@
+// The extinction rate and the mean extinction time. One vector is iterated and the flux into state 0 is measured, as
+// in (9). That needs no subtraction, so the rate has full relative accuracy however small it is.
+#pragma once
+
+#include "core/numerics/history_sum.hpp"
+#include "core/sis_periodic/master.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::periodic {
+
+inline constexpr double most_state_steps = 4e10;
+
+// From this size on, SIMD lanes run across the states of one point, which keeps the vectors in cache.
+inline constexpr int many_states = 200;
+
+template <class Pack, class Value, class T>
+class Floquet {
+ public:
+  EPISWEEP_HD Floquet(const Forcing<Value>& f, int states, const Value& tolerance, const T& team, Scratch<Value> scratch)
+      : f_(f), states_(states), tolerance_(tolerance), master_(f, states, team, scratch) {
+    const Value gap = max(abs(f.a0 - f.b), (f.a0 + f.b) / sqrt(static_cast<double>(states)));
+    forgetting_ = min(0.3 * gap * f.period, 1.0);
+  }
+
+  EPISWEEP_HD Refinement<Value> log_rate(Mask<Value> active) {
+    master_.start_spread();
+    master_.normalise(active, master_.log_mass());
+    return refine(active, [&](const Value& most, Mask<Value> lanes) {
+      return settle(most, lanes, [&](Mask<Value> running) {
+        const Value log_flux = master_.run_period(most, true, running).log_flux;
+        const Value log_mass = master_.log_mass();
+        master_.normalise(running, log_mass);
+        const Value loss = exp(log_flux);
+        const Value small = log_flux + select(loss > 1e-20, log(-log1p(-loss) / loss), Value(0.0));
+        return select(loss < 0.1, small, log(-log_mass)) - log(f_.period);
+      });
+    });
+  }
+
+  // (13) at one case and t = 0: the integral of the survival. Once its shape has settled, the rest is geometric.
+  EPISWEEP_HD Refinement<Value> log_mean_time(const Value& log_rate, Mask<Value> active) {
+    const Value log_decay = log_rate + log(f_.period);
+    const Value log_periods = -exp(log_decay) - log_decay - log(mean_exponential(-exp(log_decay)));
+    return refine(active, [&](const Value& most, Mask<Value> lanes) {
+      master_.start_from_one();
+      Value so_far = 0.0;
+      return settle(most, lanes, [&](Mask<Value> running) {
+        const Value start = master_.mass() * f_.period;
+        const Value last = max(start - master_.run_period(most, false, running).loss_time, 1e-300);
+        so_far += last;
+        return log_sum(log(so_far), select(exp(log_decay) < 700.0, log(last) + log_periods, Value(-infinity)));
+      });
+    });
+  }
+
+  EPISWEEP_HD const Master<Pack, Value, T>& master() const { return master_; }
+
+ private:
+  EPISWEEP_HD Value allowance(const Value& logarithm) const { return tolerance_ * (5.0 + 0.5 * abs(logarithm)); }
+
+  template <class Level>
+  EPISWEEP_HD Refinement<Value> refine(Mask<Value> active, Level&& level) {
+    Refinement<Value> result(active, 8);
+    Value most = min(1.25 / (master_.fastest() * f_.period), 1.0 / 12);
+    work_ = 0.0;
+    for (int round = 0; round < 30 && any(active); ++round, most *= 0.7) {
+      const Value value = level(most, active);
+      active = active && is_finite(value);
+      result.add(active, value, allowance(value));
+      active = active && result.open();
+    }
+    return result;
+  }
+
+  // Runs periods until the value has stood still for as long as the process remembers. NaN past the cap on work.
+  template <class Period>
+  EPISWEEP_HD Value settle(const Value& most, Mask<Value> active, Period&& period) {
+    Value value = undefined;
+    Value calm = 0.0;
+    while (true) {
+      assign(active, work_, work_ + (states_ + 50.0) * (1.0 / most + static_cast<double>(f_.pieces())));
+      assign(active && work_ > most_state_steps, value, undefined);
+      active = active && work_ <= most_state_steps;
+      if (!any(active)) return value;
+      const Value next = period(active);
+      calm = select(abs(next - value) <= 0.03 * allowance(next) * forgetting_, calm + forgetting_, Value(0.0));
+      assign(active, value, next);
+      active = active && calm < 0.999 && is_finite(next);
+    }
+  }
+
+  const Forcing<Value>& f_;
+  int states_;
+  Value tolerance_;
+  Value forgetting_;  // a low estimate of the share of a disturbance that one period removes
+  Value work_ = 0.0;
+  Master<Pack, Value, T> master_;
+};
+
+template <class Real>
+struct Extinction {
+  Estimate<Real> log_rate, log_mean_time;
+  Real missed = 0.0;  // 1 where the tolerance was not met
+};
+
+// each(n, P_n) gets the quasi-stationary distribution at t = 0, if `distribution`.
+template <class Pack, class Value, class T, class Each>
+EPISWEEP_HD Extinction<Value> solve_floquet(const Forcing<Value>& f, int states, const Value& tolerance, bool mean_time,
+                                            bool distribution, const T& team, Scratch<Value> scratch, Mask<Value> active, Each&& each) {
+  Floquet<Pack, Value, T> floquet(f, states, tolerance, team, scratch);
+  const Refinement<Value> rate = floquet.log_rate(active);
+  Extinction<Value> result{rate.best(), {}, select(rate.open(), Value(1.0), Value(0.0))};
+  if (distribution) floquet.master().each_probability(each);
+  if (mean_time) {
+    const Refinement<Value> time = floquet.log_mean_time(rate.best().value, active && is_finite(rate.best().value));
+    result.log_mean_time = {time.best().value, time.best().error + rate.best().error};
+    assign(time.open(), result.missed, 1.0);
+  }
+  team.sync();
+  return result;
+}
+
+template <class Real, class T>
+EPISWEEP_HD Extinction<Real> extinction(const Parameters<Real>& p, const Forcing<Real>& f, bool mean_time, Work<Real, T>& work) {
+  const Real tolerance = min(p.tolerance, 1e-6);
+  const bool distribution = work.probe.wants(quasi_stationary);
+  if (width_of<Real> == 1 || p.population < many_states) {
+    return solve_floquet<Real>(f, p.population, tolerance, mean_time, distribution, work.team, work.scratch, work.valid(),
+                               [&](int n, const Real& mass) { work.probe.put(quasi_stationary, n - 1, work.valid(), mass); });
+  }
+  Extinction<Real> all;
+  if constexpr (width_of<Real> > 1) {
+    Scratch<Real> memory = work.scratch;
+    const Scratch<double> scratch(reinterpret_cast<double*>(memory.take(0)), static_cast<std::size_t>(memory.left()));
+    work.slots.for_each_point(work.valid(), [&](int i, int /*point*/) {
+      const auto own = from_lanes<Real>([](int k) { return k; }) == static_cast<double>(i);
+      const Extinction<double> one = solve_floquet<typename PartOf<Real>::Type>(
+          f.in_lane(i), p.population, lane(tolerance, i), mean_time, distribution, work.team, scratch, true,
+          [&](int n, double mass) { work.probe.put(quasi_stationary, n - 1, own, mass); });
+      assign(own, all.log_rate.value, one.log_rate.value);
+      assign(own, all.log_rate.error, one.log_rate.error);
+      assign(own, all.log_mean_time.value, one.log_mean_time.value);
+      assign(own, all.log_mean_time.error, one.log_mean_time.error);
+      assign(own, all.missed, one.missed);
+    });
+  }
+  return all;
+}
+
+}  // namespace episweep::inline EPISWEEP_TARGET::periodic

@@ -1,0 +1,202 @@
+// The barrier from S_t + H(t, x, S_x) = 0, with the Godunov flux of section 3.
+//
+// The paper pins S(0) = 0, and numerical diffusion then lifts S until the answer wears away. Here nothing flows in
+// from either end, which is the same as a boundary value far above S, so the result does not drift.
+#pragma once
+
+#include "core/sis_periodic/forcing.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::periodic {
+
+inline constexpr int most_hj_cells = 4096;
+inline constexpr double most_hj_work = 3e9;  // cells times steps, on one mesh
+EPISWEEP_HD constexpr double hj_scratch(double cells) { return 3 * (cells + 8); }
+
+// The plain scheme has nodes x = j / J and Euler steps. The accurate one has x = (j / J)^2, which resolves the troughs
+// of a deep season at no cost in time step, with second-order ENO slopes and Heun's steps.
+template <bool Accurate, class Real, class T>
+class HamiltonJacobi {
+ public:
+  EPISWEEP_HD HamiltonJacobi(const Forcing<Real>& f, int cells, const T& team, Scratch<Real> scratch)
+      : f_(f), cells_(cells), team_(team), s_(scratch.take_fast(cells + 4) + 1), trial_(scratch.take_fast(cells + 4) + 1),
+        roots_(reinterpret_cast<double*>(scratch.take_fast(cells + 4))) {
+    const Real log_ratio = log(f.b / f.a0);
+    for_each(team, 0, cells + 1, [&](int j) {
+      const double x = node(j);
+      roots_[j] = sqrt(1 - x);
+      s_[j] = x * log_ratio + (x + (x < 1 ? (1 - x) * log(1 - x) : 0.0));
+    });
+    speed_ = 2.0 * static_cast<double>(cells) * (f.extremes().value + f.b);
+  }
+
+  // Steps from one phase to another, and returns the least S(0+) - min S on the way.
+  // The plain scheme takes `steps` a period. The accurate one follows the CFL condition.
+  EPISWEEP_HD Real run(Real phase, const Real& until, int steps) {
+    Real least = infinity;
+    for (int count = 1; any(phase < until); ++count) {
+      const auto moving = phase < until;
+      const Real most = Accurate ? min(0.6 / (speed_ * f_.period), 1.0 / 24) : Real(1.0 / steps);
+      const Step<Real> step = f_.between(phase, select(moving, min(f_.step(phase, most).phase, until), phase));
+      const Real speed = stage(step.a[0], step.dt, s_, trial_, false);
+      if constexpr (Accurate) {
+        // Characteristics speed up with a(t), and at once where it jumps.
+        const Real floor_speed = static_cast<double>(cells_) * max(0.5 * f_.b, 0.2 * f_.extremes().value);
+        assign(moving, speed_, max(team_.most(max(speed, stage(step.a[2], step.dt, trial_, s_, true))), floor_speed));
+      } else {
+        Real* const old = s_;
+        s_ = trial_;
+        trial_ = old;
+      }
+      assign(moving, work_, work_ + static_cast<double>(cells_));
+      phase = select(work_ > most_hj_work || !is_finite(speed_), max(until, step.phase), step.phase);
+      const auto due = moving && (phase >= until || all_lanes<Real>(count % 32 == 0));
+      if (any(due)) assign(due, least, min(least, height_at_zero() - lowest()));
+    }
+    return select(work_ > most_hj_work || !is_finite(speed_ + least), Real(undefined), least);
+  }
+
+  // S - min S at x, by straight lines between the nodes.
+  EPISWEEP_HD Real profile(double x, const Real& bottom) const {
+    const double position = (Accurate ? sqrt(x) : x) * cells_;
+    const int j = min(max(static_cast<int>(position), 1), cells_ - 1);
+    return s_[j] + (s_[j + 1] - s_[j]) * ((x - node(j)) / (node(j + 1) - node(j))) - bottom;
+  }
+
+  // The accurate scheme takes the bottom of the parabola through the lowest node.
+  EPISWEEP_HD Real lowest() const {
+    Real least = min(min(s_[1], s_[cells_]), height_at_zero());
+    for (int j = 2 + team_.rank(); j < cells_; j += team_.size()) {
+      least = min(s_[j], least);
+      const auto dip = s_[j] <= s_[j - 1] && s_[j] < s_[j + 1];
+      if (!Accurate || !any(dip)) continue;
+      assign(dip, least, min(least, s_[j] - square(s_[j + 1] - s_[j - 1]) / (8.0 * (s_[j + 1] - 2.0 * s_[j] + s_[j - 1]))));
+    }
+    return -team_.most(-least);
+  }
+
+ private:
+  EPISWEEP_HD double node(int j) const { return Accurate ? square(static_cast<double>(j) / cells_) : static_cast<double>(j) / cells_; }
+
+  EPISWEEP_HD Real height_at_zero() const { return Accurate ? s_[1] + (s_[1] - s_[2]) * (1.0 / 3) : s_[1]; }
+
+  // e^p and e^-p on one side of a node.
+  struct Side {
+    Real up, down;
+
+    EPISWEEP_INLINE explicit Side(const Real& p) { up = exp_and_inverse(min(max(p, -200.0), 200.0), down); }
+  };
+
+  EPISWEEP_INLINE static Real smaller(const Real& a, const Real& b) { return select(abs(a) < abs(b), a, b); }
+
+  // out = in - dt H, or for Heun's second stage the mean of that and `out`. Returns the fastest speed, in cells.
+  EPISWEEP_INLINE Real stage(const Real& a, const Real& dt, const Real* in, Real* out, bool second) const {
+    const int cells = cells_;
+    const double* roots = roots_;
+    const Real b = f_.b;
+    const Real root_a = sqrt(max(a, 0.0));
+    const Real root_b = sqrt(b);
+    const double size = cells;
+    const double spacing = 1 / size;
+    const auto bend = [&](int j) {
+      const int k = min(max(j, 2), cells - 1);
+      return (in[k + 1] - in[k]) - (in[k] - in[k - 1]);
+    };
+    Real speed = 0.0;
+    const int share = (cells + team_.size() - 1) / team_.size();
+    const int first = 1 + share * team_.rank();
+    const int end = min(first + share, cells + 1);
+    Side left(first > 1 && first < end ? (in[first] - in[first - 1]) * size : Real(-200.0));
+    Real curve = Accurate && first < end ? smaller(bend(first - 1), bend(first)) : Real(0.0);
+    for (int j = first; j < end; ++j) {
+      const double x = Accurate ? square(j * spacing) : j * spacing;
+      const double stretch = Accurate ? 0.5 * size * size / j : size;  // cells for a unit of x
+      Real rise = j < cells ? in[j + 1] - in[j] : Real(infinity);
+      if constexpr (Accurate) {
+        if (j > 1) left = Side((in[j] - in[j - 1] + 0.5 * curve) * stretch);
+        curve = smaller(bend(j), bend(j + 1));
+        rise -= 0.5 * curve;
+      }
+      const Side right(rise * stretch);
+      // H / x = births (e^p - 1) + b (e^-p - 1) is convex. Each side counts if its characteristic comes this way.
+      const Real births = a * (j < cells ? 1 - x : 0.0);
+      const Real least = (2 * roots[j]) * (root_a * root_b);
+      const Real left_gain = births * left.up;
+      const Real left_loss = b * left.down;
+      const Real right_gain = births * right.up;
+      const Real right_loss = b * right.down;
+      const Real sum = max(select(left_gain > left_loss, left_gain + left_loss, least),
+                           select(right_gain < right_loss, right_gain + right_loss, least));
+      const Real next = multiply_add(dt * -x, sum - (births + b), in[j]);
+      out[j] = second ? 0.5 * (out[j] + next) : next;
+      if constexpr (Accurate) speed = max(speed, max(left_gain - left_loss, right_loss - right_gain) * (x * stretch));
+      left = right;
+    }
+    team_.sync();
+    return speed;
+  }
+
+  const Forcing<Real>& f_;
+  int cells_;
+  const T& team_;
+  Real* s_;
+  Real* trial_;
+  double* roots_;  // sqrt(1 - x)
+  Real speed_;
+  Real work_ = 0.0;
+};
+
+// Runs `periods`, or if that is 0 until the barrier has settled to within `precision`. Then offers S*(t, x).
+template <bool Accurate, class Real, class T>
+EPISWEEP_HD Real solve_hj(const Parameters<Real>& p, const Forcing<Real>& f, int cells, const Real& precision,
+                          Mask<Real> lanes, Work<Real, T>& work) {
+  HamiltonJacobi<Accurate, Real, T> mesh(f, cells, work.team, work.scratch);
+  const Real growth = (f.a0 - f.b) * f.period;
+  Real barrier = undefined;
+  Real calm = 0.0;
+  auto active = lanes;
+  for (int period = 1; any(active); ++period) {
+    const Real next = mesh.run(select(active, Real(0.0), Real(1.0)), 1.0, p.hj_steps);
+    calm = select(abs(next - barrier) <= precision * min(0.5 * growth, 1.0), calm + growth, Real(0.0));
+    assign(active, barrier, next);
+    // The news of a cheaper path takes a time of about log(1 / x) / (a0 - b) to reach the first node.
+    const auto settled = calm >= 2.0 && growth * (period - 1.0) > 2 * log(static_cast<double>(cells)) + 4;
+    active = active && is_finite(next) && (all_lanes<Real>(period < p.hj_periods) || (!settled && all_lanes<Real>(Accurate || p.hj_periods == 0)));
+  }
+  for (int i = 0; work.probe.wants(action) && i < work.probe.rows(action); ++i) {
+    if (i > 0) mesh.run(select(lanes, Real(work.probe.row(action, i - 1)), Real(1.0)), work.probe.row(action, i), p.hj_steps);
+    const Real bottom = mesh.lowest();
+    for (int k = 0; k < work.probe.columns(action); ++k) {
+      work.probe.put(action, i * work.probe.columns(action) + k, lanes, mesh.profile(work.probe.column(action, k), bottom));
+    }
+    work.team.sync();
+  }
+  work.team.sync();
+  return barrier;
+}
+
+template <class Real, class T>
+EPISWEEP_HD void barrier_by_hj(const Parameters<Real>& p, const Forcing<Real>& f, Mask<Real> active, Output<Real>& out,
+                               Work<Real, T>& work) {
+  if (p.hj_scheme == HjScheme::first_order) {
+    const Real needed = ceil(max(f.b, 0.25 * f.extremes().value) * f.period * static_cast<double>(p.hj_cells));
+    work.invalid(active && needed > static_cast<double>(p.hj_steps), "hj_steps must be at least {} for the CFL condition", needed);
+    active = active && work.valid();
+    out.value = solve_hj<false>(p, f, p.hj_cells, Real(1e-6), active, work);
+    work.not_converged(active && !is_finite(out.value), "the first-order scheme broke down or ran past the cap on work");
+    return;
+  }
+  Refinement<Real> barrier(active, 4);
+  auto series_open = active && all_lanes<Real>(work.probe.wants(action));
+  work.probe.settle();
+  for (int cells = 30; cells <= most_hj_cells && any(active); cells = cells * 8 / 5) {
+    const Real value = solve_hj<true>(p, f, cells, 0.02 * p.tolerance, active, work);
+    active = active && is_finite(value);
+    barrier.add(active, value, p.tolerance);
+    if (any(series_open)) series_open = series_open && !(active && work.probe.settle() <= 5.0 * p.tolerance && all_lanes<Real>(cells > 30));
+    active = active && (barrier.open() || series_open);
+  }
+  work.deliver(out, barrier, "barrier_hj is only known to within {}");
+  work.inaccurate(series_open, "the series `action` did not meet the tolerance on the finest mesh");
+}
+
+}  // namespace episweep::inline EPISWEEP_TARGET::periodic

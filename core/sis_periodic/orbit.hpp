@@ -1,0 +1,198 @@
+// The barrier as the least action (16) of an orbit that leaves the mean-field cycle and reaches x = 0.
+//
+// Shooting for the connection itself is fragile, so this minimises a bound instead. The action S so far, plus the cost
+// -p* x of finishing as a branching process, is at least C at every point of every orbit, and tends to C along the
+// best one. Orbits that leave the cycle form a family of one parameter, which is scanned and then narrowed. An orbit
+// that misses by d gives C to order d^2, and both orbits of a period are covered.
+#pragma once
+
+#include "core/sis_periodic/cycles.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::periodic {
+
+inline constexpr int most_orbit_steps = 1 << 21;
+
+template <class Real>
+class Orbits {
+ public:
+  EPISWEEP_HD Orbits(const Forcing<Real>& f, const Cycles<Real>& cycles, const Real& most, const Real& tolerance)
+      : f_(f), cycles_(cycles), most_(most), range_((f.a0 - f.b) * f.period) {
+    for (int j = 0; j <= cycles.count; ++j) {
+      top_ = max(top_, cycles.gain[j]);
+      ceiling_ = min(ceiling_, -log1p(-cycles.y[j]) * cycles.x[j]);
+    }
+    // Starting off the cycle by y adds about y^2 to the action.
+    nudge_ = 0.02 * sqrt(tolerance * min(ceiling_, 1.0));
+    negligible_ = 1e-3 * tolerance;
+  }
+
+  // The family repeats after this much of its parameter.
+  EPISWEEP_HD const Real& range() const { return range_; }
+
+  // The least bound along one orbit, and the time from its start to there. NaN past the cap on steps.
+  EPISWEEP_HD Sample<Real> bound(const Real& parameter, Mask<Real> active) const {
+    Walk walk = start(parameter);
+    Sample<Real> best{0.0, infinity};
+    Real closest = 0.0;
+    Real elapsed = 0.0;
+    for (int count = 0; count < most_orbit_steps && any(active); ++count) {
+      elapsed += advance(walk, active);
+      const Real y = walk.state[1];
+      const Real x = walk.state[0] * (1.0 - y);
+      const Real y_end = gather(cycles_.y, walk.node);
+      const Real value = walk.state[2] + x * log1p((y_end - y) / (1.0 - y_end));
+      const auto better = active && value < best.value;
+      best = {select(better, elapsed, best.at), select(better, value, best.value)};
+      // It is over when it has arrived, overshot, turned back, or cost more than its own best.
+      closest = max(closest, y / y_end);
+      const Real left = x * y_end / (1.0 - y_end);  // at least -p* x
+      active = active && left > negligible_ * value && 1.0 - y > 0.5 * (1.0 - y_end) && value - left < best.value &&
+               !(closest > 0.6 && y < 0.3 * closest * y_end);
+    }
+    assign(active, best.value, undefined);
+    return best;
+  }
+
+  // Calls visit(i, t, x, p) at `samples` even times along an orbit.
+  template <class Visitor>
+  EPISWEEP_HD void trace(const Real& parameter, int samples, Mask<Real> active, Visitor&& visit) const {
+    const Real duration = bound(parameter, active).at;
+    Walk walk = start(parameter);
+    const Real first = walk.phase * f_.period;
+    Real elapsed = 0.0;
+    for (int i = 0; i < samples; ++i) {
+      const Real target = duration * (static_cast<double>(i) / (samples - 1));
+      for (auto behind = active; any(behind = behind && elapsed + f_.step(walk.phase, most_).dt <= target);) elapsed += advance(walk, behind);
+      Walk partial = walk;
+      move(f_.between(walk.phase, walk.phase + (target - elapsed) / f_.period), partial.state);
+      visit(i, first + target, partial.state[0] * (1.0 - partial.state[1]), log1p(-partial.state[1]));
+    }
+  }
+
+ private:
+  // The state is x e^-p, y = 1 - e^p and S - p x. In these Hamilton's equations are polynomial, and stay smooth where an
+  // orbit overshoots.
+  struct Walk {
+    Real node, phase;
+    Real state[3];
+  };
+
+  // While y is small it follows `gain`, so the orbit starts at the last node before y reaches the nudge.
+  EPISWEEP_HD Walk start(const Real& parameter) const {
+    const Real level = top_ - range_ * (parameter / range_ - floor(parameter / range_));
+    Real node = 0.0;
+    auto below = cycles_.gain[0] < level;
+    for (int j = 1; j < cycles_.count && any(below); ++j) {
+      below = below && cycles_.gain[j] < level && cycles_.nodes > static_cast<double>(j);
+      assign(below, node, static_cast<double>(j));
+    }
+    const Real y = nudge_ * exp(gather(cycles_.gain, node) - level);
+    const Real x = gather(cycles_.x, node);
+    return {node, gather(cycles_.phase, node), {x / (1.0 - y), y, -x * log1p(-y)}};
+  }
+
+  EPISWEEP_INLINE void move(const Step<Real>& step, Real (&state)[3]) const {
+    runge_kutta(step, state, [&](const Real& a, const Real* v, Real* change) {
+      const Real q = 1.0 - v[1];
+      const Real x = v[0] * q;
+      const Real pull = a * (1.0 - 2.0 * x);
+      change[0] = v[0] * (a * (1.0 - x) * q - f_.b - pull * v[1]);
+      change[1] = v[1] * (f_.b - pull * q);
+      change[2] = a * x * x * v[1];
+    });
+  }
+
+  EPISWEEP_INLINE Real advance(Walk& walk, Mask<Real> active) const {
+    const Step<Real> step = f_.between(walk.phase, select(active, gather(cycles_.phase, walk.node + 1.0), walk.phase));
+    move(step, walk.state);
+    const auto wrapped = step.phase >= 1.0;
+    assign(active, walk.node, select(wrapped, Real(0.0), walk.node + 1.0));
+    assign(active, walk.phase, select(wrapped, Real(0.0), step.phase));
+    return step.dt;
+  }
+
+  const Forcing<Real>& f_;
+  const Cycles<Real>& cycles_;
+  Real most_, range_, nudge_, negligible_;
+  Real top_ = 0.0;
+  Real ceiling_ = infinity;
+};
+
+// Scans the family, and narrows the two lowest dips. Seasons with one peak have one dip.
+template <class Real>
+EPISWEEP_HD Sample<Real> best_orbit(const Orbits<Real>& orbits, const Real& samples, int dips, int sections, Mask<Real> active) {
+  const Real spacing = orbits.range() / samples;
+  Sample<Real> lowest[2] = {{0.0, infinity}, {0.0, infinity}};
+  Real before = orbits.bound(-spacing, active).value;
+  Real here = orbits.bound(Real(0.0), active).value;
+  auto failed = active && !is_defined(here);
+  for (int k = 0; k < largest(samples, active && !failed); ++k) {
+    const auto lanes = active && !failed && samples > static_cast<double>(k);
+    const Real after = orbits.bound(spacing * (k + 1.0), lanes).value;
+    failed = failed || (lanes && !is_defined(after));
+    const auto dip = lanes && (all_lanes<Real>(dips == 1) || (here <= before && here <= after));
+    const auto first = dip && here < lowest[0].value;
+    const auto second = dip && here < lowest[1].value;
+    const Real at = spacing * static_cast<double>(k);
+    lowest[1] = {select(first, lowest[0].at, select(second, at, lowest[1].at)), select(first, lowest[0].value, select(second, here, lowest[1].value))};
+    lowest[0] = {select(first, at, lowest[0].at), select(first, here, lowest[0].value)};
+    before = here;
+    here = after;
+  }
+  Sample<Real> best = lowest[0];
+  for (int d = 0; d < dips; ++d) {
+    const auto lanes = active && !failed && (is_finite(lowest[d].value) || all_lanes<Real>(d == 0));
+    const auto value = [&](const Real& at) { return orbits.bound(at, lanes).value; };
+    const Sample<Real> found = golden_minimum(value, lowest[d].at - spacing, lowest[d].at + spacing, sections);
+    best = {select(found.value < best.value, found.at, best.at), min(found.value, best.value)};
+  }
+  assign(failed, best.value, undefined);
+  return best;
+}
+
+// One member of a team does this work alone, as it has no loop to share.
+template <class Real, class T>
+EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>& f, Mask<Real> endemic, Output<Real>& out,
+                                  Work<Real, T>& work) {
+  const bool traced = work.probe.wants_any(orbit_t, orbit_p);
+  const Real tolerance = min(p.tolerance, traced ? 1e-7 : 1e-5);
+  Refinement<Real> barrier(endemic && all_lanes<Real>(out.wanted || traced), 16);
+  auto cycle_open = endemic && all_lanes<Real>(work.probe.wants(mean_field));
+  Real most = min(0.2 / ((f.extremes().value + f.b) * f.period), 1.0 / 16);
+  auto stuck = !endemic;
+  work.probe.settle();
+  for (int level = 0; level < 12; ++level, most *= 0.6) {
+    const Real capacity = 1.0 / most + (f.pieces() + 4.0);
+    stuck = stuck || !(capacity < static_cast<double>(most_nodes));
+    const auto active = (barrier.open() || cycle_open) && !stuck;
+    if (!any(active)) break;
+    const Cycles<Real> cycles(f, most, largest(capacity, active), work.scratch, active);
+    if (any(active && cycle_open)) {
+      work.probe.settle();
+      work.probe.curve(mean_field, active && cycle_open, [&](const Real& t) { return cycles.mean_field(t); });
+      work.probe.doubt(active && cycle_open, tolerance);
+      // The step is settled once the cycle closes on itself, and one more level has given the misfit its error.
+      const Real gap = abs(cycles.gain[cycles.count] - (f.a0 - f.b) * f.period);
+      cycle_open = cycle_open && !(active && gap <= tolerance && square(square(0.2 * exp(-0.51 * level))) <= 10.0 * tolerance);
+    }
+    const auto lanes = active && barrier.open();
+    if (!any(lanes)) continue;
+    const Orbits<Real> orbits(f, cycles, most, tolerance);
+    const bool many = f.shape == Shape::table;
+    const Real samples = max(ceil(orbits.range() * (many ? 1.5 : 0.7)), many ? 16.0 : 6.0) + static_cast<double>(level);
+    const Sample<Real> best = best_orbit(orbits, samples, many ? 2 : 1, 18 + 2 * level + (traced ? 12 : 0), lanes);
+    stuck = stuck || (lanes && !(is_finite(best.value) && best.value > 0.0));
+    barrier.add(lanes && !stuck, best.value, tolerance * best.value);
+    for (int series = orbit_t; series <= orbit_p; ++series) {
+      if (!work.probe.wants(series)) continue;
+      orbits.trace(best.at, work.probe.rows(series), lanes && !stuck, [&](int i, const Real& t, const Real& x, const Real& momentum) {
+        work.probe.put(series, i, lanes && !stuck, series == orbit_t ? t : (series == orbit_x ? x : momentum));
+      });
+    }
+  }
+  out.wanted = out.wanted || traced;
+  work.deliver(out, barrier, "barrier is only known to within {}");
+  work.inaccurate(cycle_open, "the mean-field cycle did not meet the tolerance");
+}
+
+}  // namespace episweep::inline EPISWEEP_TARGET::periodic

@@ -1,0 +1,146 @@
+// The SIS model on a time scale, for one batch of points.
+#pragma once
+
+#include "core/sis_timescale/reader.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::timescale {
+
+inline constexpr double most_panels = 1e8;
+
+template <class Real>
+struct Outputs {
+  Output<Real> r0, p0, endemic_infected, infected_at_end, peak_infected, invasion_rate;
+  Output<Real> integral_p, integral_p_minus, integral_b, persists;
+};
+
+// The least and greatest of a parameter, or of the column that replaces it.
+template <class Real>
+EPISWEEP_HD Sample<Real> extremes(const Table& rates, int column, const Real& parameter) {
+  if (rates.size == 0 || !is_defined(rates.data[column])) return {parameter, parameter};
+  Sample<double> found{infinity, 0};
+  for (int i = column; i < rates.size; i += rate_columns) found = {min(found.at, rates.data[i]), max(found.value, rates.data[i])};
+  return {found.at, found.value};
+}
+
+template <class Real>
+EPISWEEP_HD Mask<Real> seasonal(const Parameters<Real>& p) {
+  return abs(p.beta_amplitude) + abs(p.delta_amplitude) + abs(p.mortality_amplitude) > 0.0;
+}
+
+// How fast the integrand of (4.2) can change; 0 where it has a closed form.
+template <class Real>
+EPISWEEP_HD Real pace(const Parameters<Real>& p, bool always) {
+  const auto most = [&](int column, const Real& mean, const Real& amplitude) {
+    return extremes(p.rates, column, mean).value * (1.0 + abs(amplitude));
+  };
+  const Real death = most(4, p.mortality, p.mortality_amplitude);
+  const auto [least, greatest] = extremes(p.rates, 5, select(is_defined(p.capacity), p.capacity, p.population));
+  const Real spread = max(greatest, p.population) / min(least, p.population);
+  const auto ageing = death > 0.0 && spread > 1.0;
+  Real rate = max(most(1, p.beta, p.beta_amplitude), most(2, p.delta, p.delta_amplitude) + death);
+  // 1 / N has a pole before the start, the nearer the more N has to grow.
+  rate += select(ageing, 6.0 * death * spread, Real(0.0)) + select(seasonal(p), Real(6 * pi / p.period), Real(0.0));
+  return select(ageing || seasonal(p) || all_lanes<Real>(always), rate + 1e-300, Real(0.0));
+}
+
+// With seasons on a repeating scale, the growth of a rare infection over their common period decides.
+template <class Real>
+EPISWEEP_HD Real persistence(const Parameters<Real>& p, const Repeat& tail) {
+  const Real by_means = select(p.beta > p.mortality + p.delta - p.eta, Real(1.0), Real(0.0));
+  if (p.rates.size > 0) return undefined;
+  if (!any(seasonal(p)) || (tail.from < infinity && tail.length == infinity)) return by_means;
+  const double cycle = tail.length + tail.gap;
+  for (int cycles = 1; cycles <= 20000 && tail.from < infinity; ++cycles) {
+    const double periods = cycles * cycle / p.period;
+    if (periods < 0.5 || abs(periods - floor(periods + 0.5)) > 1e-9) continue;
+    Parameters<Real> settled = p;
+    settled.capacity = undefined;
+    const Scale scale(tail);
+    Walker<Real> walker(settled, scale, infinity, true);
+    walker.go(scale.start(cycles));
+    const Real verdict = select(walker.log_growth > 0.0, Real(1.0), Real(0.0));
+    const auto broken = is_defined(walker.deaths.from) || !is_defined(walker.log_growth);
+    return select(seasonal(p), select(broken, Real(undefined), verdict), by_means);
+  }
+  return select(seasonal(p), Real(undefined), by_means);
+}
+
+// Walks the lanes of one group, which share a panel width. `quadrature` bounds the relative error of a panel.
+template <class Real, class T>
+EPISWEEP_HD void walk(const Parameters<Real>& p, const Scale& scale, double width, const Real& quadrature,
+                      Mask<Real> lanes, Outputs<Real>& out, Work<Real, T>& work) {
+  const bool totals = out.invasion_rate.wanted || out.integral_p.wanted || out.integral_p_minus.wanted || out.integral_b.wanted;
+  Walker<Real> walker(p, scale, width, totals);
+  walker.go(p.t_end);
+  work.invalid(lanes && is_defined(walker.deaths.from), "mortality times the gap from t = {} to {} must be below 1",
+               walker.deaths.from, walker.deaths.to);
+  work.invalid(lanes && is_defined(walker.infections.from),
+               "beta - delta + eta times the gap from t = {} to {} must be below 1", walker.infections.from, walker.infections.to);
+  const Real cases = walker.infected(walker.state);
+  const Real relative = quadrature + 1e-14 * (walker.steps + 10 + (p.beta + p.delta + p.mortality) * (p.t_end - scale.start(0)));
+  const auto give = [&](Output<Real>& output, const Real& value) {
+    assign(lanes, output.value, value);
+    assign(lanes, output.error, relative * value);
+  };
+  give(out.infected_at_end, cases);
+  give(out.invasion_rate, walker.log_growth / (walker.time() - scale.start(0)));
+  give(out.integral_p, walker.p);
+  give(out.integral_p_minus, walker.p_minus);
+  give(out.integral_b, walker.b);
+  // Crests and sums need finer panels than the end value does.
+  const auto reader = [&](int curve) { return Reader<Real>{{p, scale, width / 4, false}, curve, scale.start(0), p.t_end}; };
+  if (out.peak_infected.wanted) give(out.peak_infected, max(reader(infected).maximum(scale.start(0), p.t_end), cases));
+  for (int curve = infected; curve <= susceptible; ++curve) {
+    if (work.probe.wants(curve)) work.probe.cursor(curve, lanes, reader(curve));
+  }
+  work.probe.doubt(lanes, relative);
+}
+
+template <class Real, class T>
+EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Real, T>& work) {
+  const Real slack = 1.0 - abs(p.delta_amplitude);
+  const bool both_tabled = p.rates.size > 0 && is_defined(p.rates.data[2]) && is_defined(p.rates.data[3]);
+  for (int row = 0; row < (both_tabled ? p.rates.size : 1); row += rate_columns) {
+    const Real eta = both_tabled ? Real(p.rates.data[row + 3]) : extremes(p.rates, 3, p.eta).value;
+    const Real delta = slack * (both_tabled ? Real(p.rates.data[row + 2]) : extremes(p.rates, 2, p.delta).at);
+    work.invalid(eta > delta, "eta ({}) exceeds the least delta ({})", eta, delta);
+  }
+  work.invalid(p.initial_infected > p.population, "initial_infected ({}) exceeds population ({})", p.initial_infected, p.population);
+  const Scale scale(p.scale, p.graininess);
+  work.invalid(all_lanes<Real>(p.t_end < scale.start(0)), "t_end ({}) is before the time scale starts ({})", p.t_end, scale.start(0));
+  if (p.rates.size == 0) {
+    const Real leaving = p.mortality + p.delta - p.eta;
+    const Real share = 1.0 - leaving / p.beta;
+    const Real people = select(is_defined(p.capacity) && p.mortality > 0.0, p.capacity, p.population);
+    if (out.r0.wanted) out.r0.value = p.beta / leaving;
+    out.p0.value = 1.0 + share;
+    out.endemic_infected.value = select(seasonal(p), Real(undefined), select(share > 0.0, people * share, Real(0.0)));
+  }
+  if (out.persists.wanted) out.persists.value = persistence(p, scale.tail());
+
+  const bool curves = out.infected_at_end.wanted || out.peak_infected.wanted || work.probe.wants_any(infected, susceptible) ||
+                      out.invasion_rate.wanted || out.integral_p.wanted || out.integral_p_minus.wanted || out.integral_b.wanted;
+  // Regressivity decides the status whatever is wanted. The widest gap clears most points without a walk.
+  const double widest = max(p.scale.data[p.scale.size - 1], scale.tail().gap);
+  const auto clear = widest * max(p.mortality, p.beta - p.delta + p.eta) < 1.0 && !seasonal(p) &&
+                     !is_defined(p.capacity) && all_lanes<Real>(p.rates.size == 0);
+  auto active = work.valid() && (all_lanes<Real>(curves) || !clear);
+  if (!any(active)) return;
+  // An eight-point Gauss panel on e^(z s) has a relative error of 1.7e-23 z^16.
+  const Real rate = pace(p, work.probe.sums_windows());
+  Real level = 0.0;
+  if (any(rate > 0.0)) {
+    const Real widest_panel = min(exp(log(p.tolerance / 1e-20) / 16.0), 6.0) / rate;
+    const auto endless = active && (p.t_end - scale.start(0)) > most_panels * widest_panel;
+    work.not_converged(endless, "rates up to {} would need over 1e8 panels", rate);
+    active = active && !endless;
+    level = select(rate > 0.0, max(ceil(200.0 - log(widest_panel) * 2.8853900817779268), 1.0), Real(0.0));
+  }
+  for_each_group(level, active, [&](int key, Mask<Real> lanes) {
+    const double width = key == 0 ? infinity : exp((200 - key) / 2.8853900817779268);  // powers of sqrt(2)
+    const Real z = key == 0 ? Real(0.0) : square(square(square(square(rate * width))));
+    walk(p, scale, width, 1e-20 * z, lanes, out, work);
+  });
+}
+
+}  // namespace episweep::inline EPISWEEP_TARGET::timescale

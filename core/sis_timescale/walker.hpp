@@ -1,0 +1,233 @@
+// Follows the SIS equations along a time scale. In v = I0 / I they are linear:
+//
+//   on an interval   v' = (a + d - beta) v + I0 beta / N
+//   across a gap     v^σ (1 - μ a) = (1 + μ (d - beta N / N^σ)) v + μ I0 beta / N^σ
+//
+// so (3.2), (3.5) and (4.2) are products and sums of positive terms, with no special case at a + d = beta.
+#pragma once
+
+#include "core/kernel/work.hpp"
+#include "core/sis_timescale/scale.hpp"
+
+namespace episweep::inline EPISWEEP_TARGET::timescale {
+
+template <class Real>
+struct Parameters {
+  Real beta, delta, eta, mortality, population, initial_infected, capacity;
+  Real beta_amplitude, delta_amplitude, mortality_amplitude, tolerance;
+  double t_end, period, graininess;
+  int series_points;
+  Table scale;
+  Table rates;  // rows of time, beta, delta, eta, mortality and capacity; NaN leaves the parameter in force
+};
+
+inline constexpr int rate_columns = 6;
+
+// mean + swing cos(2π t / period)
+template <class Real>
+struct Rate {
+  Real mean;
+  Real swing;
+
+  EPISWEEP_INLINE Real at(const Real& cosine) const { return multiply_add(swing, cosine, mean); }
+  EPISWEEP_INLINE Real integral(const Real& length, const Real& wave) const { return multiply_add(swing, wave, mean * length); }
+};
+
+template <class Real>
+struct State {
+  Real v = 1.0;
+  Real shift = 0.0;  // I0 / I is v e^shift. The shift is 0 unless that would overflow.
+  Real population;
+};
+
+// The first gap that breaks regressivity.
+template <class Real>
+struct Breach {
+  Real from = undefined;
+  Real to = undefined;
+};
+
+template <class Real>
+class Walker {
+ public:
+  // Intervals are cut into panels no wider than `width`. If that is infinite, rates and N must be constant on them.
+  EPISWEEP_HD Walker(const Parameters<Real>& p, const Scale& scale, double width, bool totals)
+      : p_(p), scale_(scale), width_(width), totals_(totals), time_(scale.start(0)) {
+    state.population = p.population;
+    load_rates();
+  }
+
+  State<Real> state;
+  Breach<Real> deaths, infections;                      // where μ a < 1 fails, and μ (beta - d) < 1
+  Real log_growth = 0.0, p = 0.0, p_minus = 0.0, b = 0.0;  // kept if `totals`
+  double steps = 0;
+
+  EPISWEEP_HD double time() const { return time_; }
+
+  EPISWEEP_HD Real infected(const State<Real>& s) const {
+    const Real value = select(p_.initial_infected > 0.0, p_.initial_infected / s.v, Real(0.0));
+    return any(s.shift > 0.0) ? value * exp(-s.shift) : value;
+  }
+
+  // Moves to the last point at or before `to`; with `open`, a jump to `to` itself is left out.
+  // Before each move it calls on_panel(length) or on_gap(end).
+  template <class OnPanel, class OnGap>
+  EPISWEEP_HD void go(double to, bool open, OnPanel&& on_panel, OnGap&& on_gap) {
+    while (true) {
+      const double end = scale_.end(piece_);
+      const double next = scale_.start(piece_ + 1);
+      if (time_ < end) {
+        const double stop = min(min(end, to), next_change());
+        if (stop <= time_) return;
+        const double length = (stop - time_) / max(ceil((stop - time_) / width_), 1.0);
+        on_panel(length);
+        flow(length);
+        time_ = stop - time_ <= length ? stop : time_ + length;
+      } else {
+        if (open ? at_most(to, next) : !at_most(next, to)) return;
+        on_gap(next);
+        if (next > time_) jump(next - time_);
+        time_ = next;
+        ++piece_;
+      }
+      steps += 1;
+      if (at_most(next_change(), time_)) load_rates();
+    }
+  }
+
+  EPISWEEP_HD void go(double to) {
+    go(
+        to, false, [](double) {}, [](double) {});
+  }
+
+  // The state after `length` within the panel that starts now. `Time` is double, or Real for a time in each lane.
+  template <class Time>
+  EPISWEEP_HD State<Real> after(const Time& length) const {
+    const Rate<Real> decay{death_.mean + recovery_.mean - contact_.mean, death_.swing + recovery_.swing - contact_.swing};
+    const Real exponent = decay.integral(length, wave(length));
+    const Real source = p_.initial_infected / state.population;
+    State<Real> next = state;
+    Real inflow = 0.0;  // what joins v, measured at the end where that is smaller
+    if (width_ == infinity) {
+      inflow = source * contact_.mean * length * mean_exponential(-abs(exponent));
+    } else {
+      static constexpr Gauss<8> rule;
+      const Real reference = min(exponent, 0.0);
+      const bool ageing = any(death_.mean > 0.0 && !(capacity_ == state.population));
+      for (int i = 0; i < 8; ++i) {
+        const Time part = length * rule.node[i];
+        const Real waved = wave(part);
+        Real term = contact_.at(cosine(part)) * exp(reference - decay.integral(part, waved));
+        if (ageing) term *= state.population / population_after(part, waved);
+        inflow = multiply_add(term, Real(rule.weight[i]), inflow);
+      }
+      inflow *= source * length;
+      if (ageing) next.population = population_after(length, wave(length));
+    }
+    const Real factor = exp(exponent);
+    next.v = multiply_add(state.v, factor, inflow * max(factor, 1.0));
+    const auto large = state.shift > 0.0 || !(next.v < 1e100);
+    if (any(large)) rescale(large, log_sum(log(state.v) + state.shift + exponent, log(inflow) + max(exponent, 0.0)), next);
+    return next;
+  }
+
+  // I' and N' at `length` into the panel.
+  template <class Time>
+  EPISWEEP_HD Sample<Real> slopes(const Time& length, const State<Real>& s) const {
+    const Real c = cosine(length);
+    const Real cases = infected(s);
+    return {cases * (contact_.at(c) * (1.0 - cases / s.population) - death_.at(c) - recovery_.at(c)),
+            death_.at(c) * (capacity_ - s.population)};
+  }
+
+ private:
+  template <class Time>
+  EPISWEEP_INLINE Time cosine(const Time& length) const {
+    return seasonal_ ? cos_turns((time_ + length) * (1 / p_.period)) : Time(0.0);
+  }
+
+  // The integral of the cosine, as a product so that a short panel keeps its digits.
+  template <class Time>
+  EPISWEEP_INLINE Time wave(const Time& length) const {
+    return seasonal_ ? p_.period / pi * cosine(0.5 * length) * sin_turns(length * (0.5 / p_.period)) : Time(0.0);
+  }
+
+  EPISWEEP_INLINE Real population_after(const Real& length, const Real& waved) const {
+    return state.population - (capacity_ - state.population) * expm1(-death_.integral(length, waved));
+  }
+
+  EPISWEEP_HD static void rescale(Mask<Real> lanes, const Real& logarithm, State<Real>& s) {
+    assign(lanes, s.shift, select(logarithm > 200.0, logarithm, Real(0.0)));
+    assign(lanes, s.v, exp(logarithm - s.shift));
+  }
+
+  EPISWEEP_HD void flow(double length) {
+    state = after(length);
+    if (!totals_) return;
+    const Real contacts = contact_.integral(length, wave(length));
+    const Real net = death_.integral(length, wave(length)) + recovery_.integral(length, wave(length)) - contacts;
+    log_growth -= net;
+    p += net;
+    p_minus -= net;
+    b += contacts;
+  }
+
+  EPISWEEP_HD void jump(double gap) {
+    const Real c = cosine(0.0);
+    const Real died = gap * death_.at(c);
+    const Real met = gap * contact_.at(c);
+    const Real recovered = gap * recovery_.at(c);
+    const Real later = state.population + died * (capacity_ - state.population);
+    const Real inverse = 1.0 / (later * (1.0 - died));
+    const Real excess = ((died + recovered) * later - met * state.population) * inverse;  // μ p
+    const Real inflow = met * p_.initial_infected * inverse;
+    const bool shifted = any(state.shift > 0.0);
+    state.v = multiply_add(state.v, 1.0 + excess, shifted ? inflow * exp(-state.shift) : inflow);
+    state.population = later;
+    note(deaths, died >= 1.0, gap);
+    note(infections, met - recovered >= 1.0 || (state.v < 0.0 && died < 1.0), gap);
+    const auto large = state.shift > 0.0 || state.v > 1e100;
+    if (any(large)) rescale(large, log(state.v) + state.shift, state);
+    if (!totals_) return;
+    log_growth -= log1p(excess);
+    p += excess;
+    p_minus -= excess / (1.0 + excess);
+    b += met / (1.0 + recovered - met);
+  }
+
+  EPISWEEP_INLINE void note(Breach<Real>& breach, Mask<Real> lanes, double gap) {
+    if (!any(lanes)) return;
+    assign(lanes && !is_defined(breach.from), breach.to, time_ + gap);
+    assign(lanes && !is_defined(breach.from), breach.from, time_);
+  }
+
+  EPISWEEP_HD double next_change() const {
+    return (row_ + 1) * rate_columns < p_.rates.size ? p_.rates.data[(row_ + 1) * rate_columns] : infinity;
+  }
+
+  EPISWEEP_HD void load_rates() {
+    while (at_most(next_change(), time_)) ++row_;
+    const auto value = [&](int column, const Real& parameter) {
+      const double tabled = p_.rates.size > 0 ? p_.rates.data[row_ * rate_columns + column] : undefined;
+      return is_defined(tabled) ? Real(tabled) : parameter;
+    };
+    contact_ = {value(1, p_.beta), value(1, p_.beta) * p_.beta_amplitude};
+    recovery_ = {value(2, p_.delta) - value(3, p_.eta), value(2, p_.delta) * p_.delta_amplitude};
+    death_ = {value(4, p_.mortality), value(4, p_.mortality) * p_.mortality_amplitude};
+    capacity_ = value(5, select(is_defined(p_.capacity), p_.capacity, p_.population));
+    seasonal_ = any(abs(contact_.swing) + abs(recovery_.swing) + abs(death_.swing) > 0.0);
+  }
+
+  const Parameters<Real>& p_;
+  const Scale& scale_;
+  double width_;
+  bool totals_;
+  double time_;
+  int piece_ = 0;
+  int row_ = 0;
+  bool seasonal_ = false;
+  Rate<Real> contact_, recovery_, death_;
+  Real capacity_;
+};
+
+}  // namespace episweep::inline EPISWEEP_TARGET::timescale

@@ -1,0 +1,44 @@
+// The commands, each a function of its options.
+#pragma once
+
+#include "host/engine/worker.hpp"
+
+namespace episweep {
+
+struct Options {
+  std::string subject;             // a sweep file, a result or a model
+  std::vector<std::string> words;  // NAME=VALUE, or the parts to merge
+  std::string destination;
+  std::vector<std::string> outputs;
+  std::string output;
+  std::string series;
+  std::string shard;
+  BackendRequest backend;
+  PlotRequest plot;
+  std::vector<double> levels;
+  std::size_t top = 10;
+  bool dry_run = false, force = false, quiet = false, json = false, csv = false, markdown = false;
+  bool highest = false, refine = false;
+};
+
+void run_command(const Options& options);
+void eval_command(const Options& options);
+void models_command(const Options& options);
+void init_command(const Options& options);
+void plot_command(const Options& options);
+void export_command(const Options& options);
+void best_command(const Options& options);
+void sensitivity_command(const Options& options);
+void merge_command(const Options& options);
+void doctor_command(const Options& options);
+
+// Writes a line to standard error.
+void notice(const std::string& text);
+
+// A sweep of one model from NAME=VALUE words.
+Sweep sweep_of(const std::string& model, const std::vector<std::string>& words);
+
+// Throws InputError if `path` exists and may not be replaced.
+void require_free(const std::filesystem::path& path, bool force);
+
+}  // namespace episweep

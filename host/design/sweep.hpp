@@ -1,0 +1,111 @@
+// A sweep as the user wrote it, before it is checked against its model.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+namespace episweep {
+
+// Something named, and the file and line that name it.
+struct Mention {
+  std::string name;
+  std::string where;
+};
+
+// What is said of one parameter.
+struct Setting : Mention {
+  enum class Form { single, list, range } form = Form::single;
+  std::vector<double> numbers;
+  std::vector<std::string> texts;
+  std::map<std::string, double> fields;  // of a range: from, to, count, mean, sd, ...
+  std::string law;
+  bool log = false;
+};
+
+struct DesignRequest {
+  std::string where;
+  std::string kind = "grid";
+  std::uint64_t samples = 0;
+  std::uint64_t seed = 1;
+  int levels = 4;
+  bool second_order = true;
+  std::string file;
+};
+
+struct PlotRequest {
+  std::string where;
+  std::string output;
+  std::string x;
+  std::string y;
+  std::map<std::string, std::string> at;
+  std::vector<double> contours;
+  std::string contour_of;  // another output whose contours are drawn
+  bool log = false;
+  bool lines = false;
+  std::string title;
+  std::string file;
+};
+
+struct ObservedRequest {
+  std::string where;
+  std::string file;
+  std::string series;
+  std::string time;
+  std::string count;
+  std::string reading = "value";
+  std::string loss = "squared";
+  std::string start;
+  std::string date_order;
+  std::string align = "start";
+  double window = 0;
+  double dispersion = 10;
+  double scale = 1;
+};
+
+struct ThresholdRequest : Mention {
+  std::string parameter;
+  std::string output;
+  double level = 1;
+  double from = 0;
+  double to = 0;
+  int scan = 16;
+  bool log = false;
+};
+
+// One parameter's values at points that the caller holds in memory.
+struct PointColumn {
+  std::string name;
+  std::span<const double> values;
+};
+
+struct Sweep {
+  std::string text;
+  std::vector<std::string> overrides;
+  std::filesystem::path folder;  // that file names are relative to
+  Mention model;
+  std::vector<Mention> outputs;
+  std::vector<Setting> settings;
+  DesignRequest design;
+  std::vector<PlotRequest> plots;
+  std::optional<ObservedRequest> observed;
+  std::vector<ThresholdRequest> thresholds;
+  std::map<std::string, std::string> files;  // texts that stand in for the files of these names
+  std::vector<PointColumn> points;           // if given, these replace the design
+
+  // Replaces what was said of a parameter.
+  void set(const Setting& setting);
+
+  // The same from NAME=VALUE, where the value may be a TOML list or range.
+  void assign(const std::string& assignment);
+};
+
+// `name` is for messages. These throw InputError.
+Sweep parse_sweep(const std::string& text, const std::string& name);
+Sweep read_sweep(const std::filesystem::path& path);
+
+}  // namespace episweep

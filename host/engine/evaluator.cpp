@@ -1,0 +1,79 @@
+#include "host/engine/evaluator.hpp"
+
+#include <algorithm>
+
+#include "host/engine/threshold.hpp"
+#include "host/io/text.hpp"
+
+namespace episweep {
+namespace {
+
+std::string cause_text(const Cause& cause, const ModelInfo& model) {
+  if (cause.text == nullptr) return model.parameters[cause.parameter].complaint(cause.first);
+  return fmt::format(fmt::runtime(replace_all(cause.text, "{}", "{:.6g}")), cause.first, cause.second);
+}
+
+}  // namespace
+
+void run_tasks(const Plan& plan, Worker& worker, std::span<const Task> tasks) {
+  worker.evaluate(tasks);
+  if (plan.model->finish == nullptr) return;
+  for (const Task& task : tasks) {
+    DenseStage stage{*plan.model, task.job, worker.blas()};
+    plan.model->finish(stage);
+  }
+}
+
+Task Evaluator::bind(Chunk& chunk, Buffers& buffers) const {
+  Task task{plan_.job, plan_.design.kind() == DesignKind::grid, chunk.first};
+  Job& job = task.job;
+  const std::vector<Factor>& factors = plan_.design.factors();
+  buffers.columns.resize(factors.size() * chunk.count);
+  buffers.causes.resize(chunk.count);
+  std::vector<double*> columns(factors.size());
+  for (std::size_t f = 0; f < factors.size(); ++f) columns[f] = &buffers.columns[f * chunk.count];
+  for (std::size_t v = 0; v < plan_.bindings.size(); ++v) {
+    const auto [source, index] = plan_.bindings[v];
+    if (source == Binding::Source::factor) columns[index] = chunk.values(v);
+    if (source == Binding::Source::value) job.values[index] = chunk.values(v);
+    if (source == Binding::Source::error) job.errors[index] = chunk.values(v);
+    if (source == Binding::Source::series) job.series[index].values = chunk.values(v);
+    if (source == Binding::Source::misfit) job.misfit = chunk.values(v);
+    if (source == Binding::Source::misfit_error) job.misfit_error = chunk.values(v);
+  }
+  plan_.design.fill(chunk.first, chunk.count, columns.data());
+  for (std::size_t f = 0; f < factors.size(); ++f) job.parameters[factors[f].parameter].values = columns[f];
+  job.count = static_cast<int>(chunk.count);
+  job.pool = plan_.pool.data();
+  job.status = chunk.status();
+  job.causes = buffers.causes.data();
+  std::fill_n(job.status, chunk.count, Status::ok);
+  return task;
+}
+
+void Evaluator::compute(std::span<Chunk> chunks) {
+  buffers_.resize(std::max(buffers_.size(), chunks.size()));
+  std::vector<Task> tasks;
+  for (std::size_t i = 0; i < chunks.size(); ++i) tasks.push_back(bind(chunks[i], buffers_[i]));
+  const bool direct = std::ranges::any_of(plan_.bindings, [](const Binding& binding) {
+    return binding.source > Binding::Source::factor && binding.source < Binding::Source::threshold;
+  });
+  if (direct) run_tasks(plan_, *worker_, tasks);
+  for (std::size_t i = 0; i < chunks.size(); ++i) {
+    Chunk& chunk = chunks[i];
+    const Job& job = tasks[i].job;
+    for (const Threshold& threshold : plan_.thresholds) solve_threshold(plan_, threshold, *worker_, job, chunk);
+    if (all_ok(job.status, chunk.count)) continue;
+    std::array<std::size_t, status_count> seen{};
+    for (std::size_t point = 0; point < chunk.count; ++point) {
+      if (job.status[point] == Status::ok) continue;
+      const Cause cause = std::exchange(job.causes[point], {});
+      const bool known = cause.text != nullptr || cause.parameter >= 0;
+      if (seen[static_cast<std::size_t>(job.status[point])]++ < reported_causes && known) {
+        chunk.causes[chunk.first + point] = cause_text(cause, *plan_.model);
+      }
+    }
+  }
+}
+
+}  // namespace episweep

@@ -1,0 +1,83 @@
+#include "host/engine/inputs.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "host/errors.hpp"
+#include "host/io/text.hpp"
+
+namespace episweep {
+namespace {
+
+constexpr std::size_t most_embedded_bytes = std::size_t{1} << 20;
+
+std::string checksum_of(const std::string& text) { return fmt::format("{:016x}", hash_bytes(text.data(), text.size())); }
+
+std::string dump(const nlohmann::json& json) { return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace); }
+
+}  // namespace
+
+std::string Inputs::shown_name(const std::string& name) const {
+  return sweep_.files.contains(name) ? name : (sweep_.folder / name).string();
+}
+
+const std::string& Inputs::text(const std::string& name, const std::string& where) {
+  if (!texts_.contains(name)) {
+    std::filesystem::path path = sweep_.folder / name;
+    std::error_code ignored;
+    if (!std::filesystem::exists(path, ignored)) path = sweep_.folder / replace_all(name, "\\", "/");  // written on Windows
+    texts_.emplace(name, sweep_.files.contains(name) ? sweep_.files.at(name) : read_text(path, where));
+  }
+  return texts_.at(name);
+}
+
+TextTable Inputs::table(const std::string& name, const std::string& where) {
+  return parse_table(text(name, where), shown_name(name));
+}
+
+void Inputs::record(Layout& layout) const {
+  auto checksums = nlohmann::json::object();
+  auto files = nlohmann::json::object();
+  for (const auto& [name, text] : texts_) {
+    checksums[name] = checksum_of(text);
+    if (text.size() <= most_embedded_bytes) {
+      files[name]["text"] = text;
+    } else {
+      files[name]["path"] = std::filesystem::absolute(sweep_.folder / name).string();
+    }
+  }
+  layout.attributes["sweep"] = sweep_.text;
+  layout.attributes["overrides"] = dump(sweep_.overrides);
+  layout.attributes["input_checksums"] = dump(checksums);
+  layout.attributes["input_files"] = dump(files);
+}
+
+Sweep recorded_sweep(const Layout& layout) {
+  Sweep sweep = parse_sweep(layout.attribute("sweep"), "the recorded sweep");
+  try {
+    for (const auto& assignment : nlohmann::json::parse(layout.attribute("overrides"))) sweep.assign(assignment);
+    const auto checksums = nlohmann::json::parse(layout.attribute("input_checksums"));
+    const auto files = nlohmann::json::parse(layout.attribute("input_files"));
+    for (const auto& [name, file] : files.items()) {
+      if (name == sweep.design.file) continue;  // its points are in the result
+      sweep.files[name] = file.contains("text") ? file["text"].get<std::string>() : read_text(file.at("path").get<std::string>());
+      if (checksums.at(name) != checksum_of(sweep.files[name])) reject("", "{} has changed since the sweep ran", name);
+    }
+  } catch (const nlohmann::json::exception&) {
+    reject("", "the result's record of its sweep is damaged");
+  }
+  return sweep;
+}
+
+Sweep single_point(Sweep sweep, const std::vector<std::pair<std::string, std::string>>& values) {
+  sweep.design = {};
+  sweep.plots.clear();
+  for (const auto& [name, value] : values) {
+    Setting setting;
+    setting.name = name;
+    setting.texts = {value};
+    sweep.set(setting);
+  }
+  return sweep;
+}
+
+}  // namespace episweep

@@ -1,0 +1,32 @@
+// The files that a sweep reads. Each is read once, and recorded in the result.
+#pragma once
+
+#include "host/design/sweep.hpp"
+#include "host/io/table.hpp"
+#include "host/store/layout.hpp"
+
+namespace episweep {
+
+class Inputs {
+ public:
+  explicit Inputs(const Sweep& sweep) : sweep_(sweep) {}
+
+  const std::string& text(const std::string& name, const std::string& where);
+  TextTable table(const std::string& name, const std::string& where);
+  std::string shown_name(const std::string& name) const;
+
+  // Adds the sweep's text, its overrides, and the files' checksums and texts (or paths, if large).
+  void record(Layout& layout) const;
+
+ private:
+  const Sweep& sweep_;
+  std::map<std::string, std::string> texts_;
+};
+
+// The sweep that made a result, from what the result records.
+Sweep recorded_sweep(const Layout& layout);
+
+// The same sweep with nothing swept: each swept parameter is fixed at the value given.
+Sweep single_point(Sweep sweep, const std::vector<std::pair<std::string, std::string>>& values);
+
+}  // namespace episweep

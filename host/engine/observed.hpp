@@ -1,0 +1,26 @@
+// Observed counts, and the windows of model time that they are compared with.
+#pragma once
+
+#include "core/kernel/job.hpp"
+#include "host/design/sweep.hpp"
+#include "host/errors.hpp"
+#include "host/io/table.hpp"
+
+namespace episweep {
+
+struct Window {
+  double start = 0;
+  double end = 0;
+  double count = 0;
+  double constant = 0;  // the part of the loss that the model does not change
+};
+
+struct Observations {
+  Observed settings;
+  std::vector<Window> windows;  // in order of time
+};
+
+// `horizon` is the last time that the model reaches.
+Observations read_observations(const ObservedRequest& request, TextTable table, double horizon, const Notify& notify);
+
+}  // namespace episweep

@@ -1,0 +1,260 @@
+#include "host/engine/plan.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "host/engine/setup.hpp"
+
+namespace episweep {
+namespace {
+
+constexpr double most_variants = 4096;
+
+class Planner {
+ public:
+  Planner(const Sweep& sweep, const Notify& notify)
+      : sweep_(sweep), model_(find_model(sweep.model.name, sweep.model.where)), inputs_(sweep) {
+    notify_ = [notify, said = std::set<std::string>()](const std::string& text) mutable {
+      if (said.insert(text).second) notify(text);
+    };
+  }
+
+  Plan make() {
+    plan_.model = &model_;
+    resolved_ = resolve_parameters(sweep_, model_, inputs_, notify_);
+    DesignRequest design = sweep_.design;
+    if (!sweep_.points.empty()) design.kind = "table";
+    plan_.design = Design(design, std::move(resolved_.factors), notify_);
+    choose_outputs();
+    for (const ThresholdRequest& request : sweep_.thresholds) admit_threshold(request);
+    prepare_variants();
+    add_factors();
+    for (const std::string& name : stored_) add_output(name);
+    if (sweep_.observed) add_misfit(*sweep_.observed);
+    for (Threshold& threshold : plan_.thresholds) add_threshold(threshold);
+    add({{"status", "", "Status of the point"}, Role::status, {}, {}}, {Binding::Source::status});
+    size_chunks();
+    describe();
+    return std::move(plan_);
+  }
+
+ private:
+  void choose_outputs() {
+    std::vector<std::string> names = names_of(model_.outputs);
+    for (const Series& series : model_.series) names.emplace_back(series.name);
+    const auto own = std::ssize(names);
+    if (sweep_.observed) names.emplace_back("misfit");
+    for (const ThresholdRequest& threshold : sweep_.thresholds) names.push_back(threshold.name);
+    for (const Mention& output : sweep_.outputs) {
+      if (output.name == "misfit" && !sweep_.observed) reject(output.where, "misfit needs an [observed] section");
+      const bool modelled = std::cmp_less(find_name(output.name, names, "output", output.where), own);
+      if (modelled && wanted_.insert(output.name).second) stored_.push_back(output.name);
+    }
+    if (sweep_.outputs.empty() && !sweep_.observed && sweep_.thresholds.empty()) {
+      for (const Quantity& output : model_.outputs) {
+        if ((output.traits & on_request) == 0) wanted_.insert(stored_.emplace_back(output.name));
+      }
+    }
+    if (sweep_.observed) wanted_.insert(model_.series[model_.curve(sweep_.observed->series, sweep_.observed->where)].name);
+  }
+
+  void admit_threshold(const ThresholdRequest& request) {
+    const Threshold threshold{request, model_.parameter(request.parameter, request.where), model_.output(request.output, request.where)};
+    const ParameterInfo& info = model_.parameters[threshold.parameter];
+    if (!info.numeric() || info.kind == Kind::integer) reject(request.where, "a threshold needs a parameter that varies smoothly, not {}", info.name);
+    if (request.from >= request.to) reject(request.where, "`from` of {} must be below `to`, got {} and {}", info.name, request.from, request.to);
+    check_scale(request.from, request.to, request.log, {info.name, request.where});
+    ResolvedParameter& parameter = resolved_.parameters[threshold.parameter];
+    for (const double end : {request.from, request.to}) {
+      if (!info.allows(end)) reject(request.where, "{}", info.complaint(end));
+      parameter.span = {std::fmin(parameter.span.low, end), std::fmax(parameter.span.high, end)};
+    }
+    parameter.given = parameter.varies = true;
+    wanted_.insert(request.output);
+    plan_.thresholds.push_back(threshold);
+  }
+
+  // The pool starts with a directory of the tables of every combination of swept choices.
+  void prepare_variants() {
+    std::size_t variants = 1;
+    for (std::size_t p = 0; p < model_.parameters.size(); ++p) {
+      const ResolvedParameter& parameter = resolved_.parameters[p];
+      plan_.job.parameters[p].fixed = parameter.fixed;
+      if (!parameter.varies || model_.parameters[p].numeric()) continue;
+      plan_.job.parameters[p].variant_stride = static_cast<int>(variants);
+      variants *= parameter.texts.size();
+      if (static_cast<double>(variants) > most_variants) {
+        reject(parameter.where, "the swept choices and files have over {} combinations, which is the limit", most_variants);
+      }
+    }
+    plan_.job.tables = static_cast<int>(model_.tables.size());
+    plan_.pool.resize(2 * variants * model_.tables.size());
+    for (std::size_t variant = 0; variant < variants; ++variant) prepare_variant(variant);
+    const double bytes = needs_.scratch * sizeof(double) * (needs_.simulation ? 1 : 16);
+    if (bytes > most_point_bytes) {
+      reject("", "one point needs {:.3g} GiB of memory, over the limit of {} GiB", bytes / (1 << 30), most_point_bytes / (1 << 30));
+    }
+    if (needs_.seconds > most_point_seconds) {
+      reject("", "one point would take about {:.2g} s, over the limit of {} s", needs_.seconds, most_point_seconds);
+    }
+    plan_.job.scratch = static_cast<std::size_t>(needs_.scratch) + 64;
+    plan_.simulation = needs_.simulation;
+  }
+
+  void prepare_variant(std::size_t variant) {
+    Setup setup(model_, resolved_, wanted_, inputs_, notify_, needs_);
+    for (std::size_t p = 0; p < model_.parameters.size(); ++p) {
+      const ResolvedParameter& parameter = resolved_.parameters[p];
+      const int stride = plan_.job.parameters[p].variant_stride;
+      int value = parameter.used.empty() ? 0 : parameter.used[0];
+      if (stride != 0) value = static_cast<int>(variant / stride % parameter.texts.size());
+      if (stride != 0 && std::ranges::count(parameter.used, value) == 0) return;
+      setup.selection.push_back(value);
+    }
+    model_.prepare(setup);
+    for (std::size_t t = 0; t < model_.tables.size(); ++t) {
+      const std::vector<double>& values = setup.tables[model_.tables[t]];
+      const int offset = pooled(values);
+      plan_.pool[2 * (variant * model_.tables.size() + t)] = offset;
+      plan_.pool[2 * (variant * model_.tables.size() + t) + 1] = static_cast<double>(values.size());
+    }
+  }
+
+  int pooled(const std::vector<double>& values) {
+    if (plan_.pool.size() + values.size() > (1U << 28)) reject("", "the input tables hold over 2 GiB of numbers, which is the limit");
+    plan_.pool.insert(plan_.pool.end(), values.begin(), values.end());
+    return static_cast<int>(plan_.pool.size() - values.size());
+  }
+
+  void add(Variable variable, Binding binding) {
+    Layout& layout = plan_.layout;
+    if (std::ranges::count(layout.variables, variable.name, &Variable::name) + std::ranges::count(layout.axes, variable.name, &Axis::name) > 0) {
+      reject("", "the result would have two variables called {}", variable.name);
+    }
+    layout.variables.push_back(std::move(variable));
+    plan_.bindings.push_back(binding);
+  }
+
+  void add_error(const Named& of, Binding binding) {
+    add({{of.name + "_error", of.unit, "Estimated error of " + of.name}, Role::error, {}, {}}, binding);
+  }
+
+  void add_factors() {
+    plan_.layout.sampled = plan_.design.kind() != DesignKind::grid;
+    plan_.layout.points = plan_.design.points();
+    int index = 0;
+    for (const Factor& factor : plan_.design.factors()) {
+      const ParameterInfo& info = model_.parameters[factor.parameter];
+      const Named names{info.name, info.unit, info.meaning};
+      if (!plan_.layout.sampled) {
+        Axis& axis = plan_.layout.axes.emplace_back(Axis{names, {}, {}, factor.log});
+        if (info.numeric()) axis.values = factor.values;
+        for (std::size_t i = 0; i < factor.values.size() && !info.numeric(); ++i) {
+          axis.labels.push_back(factor.labels[static_cast<std::size_t>(factor.values[i])]);
+        }
+      } else if (sweep_.points.empty()) {
+        add({names, Role::parameter, {}, factor.labels}, {Binding::Source::factor, index++});
+      }
+    }
+  }
+
+  void add_output(const std::string& name) {
+    if (std::ranges::count(names_of(model_.series), name) > 0) return add_series(model_.curve(name));
+    const int index = model_.output(name);
+    const Quantity& output = model_.outputs[index];
+    const Named names{name, output.unit, output.meaning};
+    add({names, Role::output, {}, {}}, {Binding::Source::value, index});
+    if ((output.traits & estimated) != 0) add_error(names, {Binding::Source::error, index});
+  }
+
+  void add_series(int index) {
+    const Series& series = model_.series[index];
+    Variable variable{{series.name, series.unit, series.meaning}, Role::series, {}, {}};
+    SeriesSlot& slot = plan_.job.series[index];
+    for (const std::string name : {series.rows, series.columns}) {
+      if (name.empty() || (!variable.inner.empty() && !needs_.axes.contains(name))) continue;
+      const Axis& axis = needs_.axes.at(name);
+      (variable.inner.empty() ? slot.row_offset : slot.column_offset) = pooled(axis.values);
+      (variable.inner.empty() ? slot.rows : slot.columns) = static_cast<int>(axis.size());
+      variable.inner.push_back(name);
+      variable.width *= axis.size();
+      if (std::ranges::count(plan_.layout.inner_axes, name, &Axis::name) == 0) plan_.layout.inner_axes.push_back(axis);
+    }
+    if (static_cast<double>(variable.width) > most_series_values) {
+      reject("", "the series {} has {} values a point, over the limit of {}", series.name, variable.width, most_series_values);
+    }
+    add(std::move(variable), {Binding::Source::series, index});
+  }
+
+  void add_misfit(const ObservedRequest& request) {
+    const int index = model_.curve(request.series);
+    const Series& series = model_.series[index];
+    if (std::string(series.rows) != "time" || *series.columns != 0) reject(request.where, "{} is not a curve over time", series.name);
+    const Observations data = read_observations(request, inputs_.table(request.file, request.where),
+                                                needs_.axes.at("time").values.back(), notify_);
+    std::vector<double> flat;
+    for (const Window& w : data.windows) flat.insert(flat.end(), {w.start, w.end, w.count, w.constant});
+    plan_.windows = data.windows;
+    plan_.job.observed = data.settings;
+    plan_.job.observed.series = index;
+    plan_.job.observed.offset = pooled(flat);
+    const Named names{"misfit", data.settings.loss == Loss::absolute ? series.unit : "", "Misfit (" + request.loss + " loss)"};
+    add({names, Role::output, {}, {}}, {Binding::Source::misfit});
+    add_error(names, {Binding::Source::misfit_error});
+  }
+
+  void add_threshold(Threshold& threshold) {
+    const ThresholdRequest& request = threshold.request;
+    if (request.name.empty() || request.name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_") != std::string::npos) {
+      reject(request.where, "a threshold's name may hold letters, digits and _ only");
+    }
+    const Named names{request.name, model_.parameters[threshold.parameter].unit,
+                      fmt::format("{} at which {} = {}", request.parameter, request.output, request.level)};
+    threshold.variable = plan_.layout.variables.size();
+    add({names, Role::output, {}, {}}, {Binding::Source::threshold});
+    add_error(names, {Binding::Source::threshold});
+    add({{request.name + "_crossings", "1", "Crossings found for " + request.name}, Role::output, {}, {}}, {Binding::Source::threshold});
+  }
+
+  // The size follows from the sweep alone, so that every machine and every rerun cuts the same chunks.
+  void size_chunks() {
+    Layout& layout = plan_.layout;
+    plan_.seconds = needs_.seconds;
+    for (const Threshold& threshold : plan_.thresholds) plan_.seconds += needs_.seconds * (threshold.request.scan + 12);
+    const auto points = static_cast<double>(layout.points);
+    double size = std::min({0.01 / plan_.seconds, points / 64, 32768.0});
+    if (!plan_.simulation) size = 32 * std::ceil(size / 32);
+    size = std::min(size, 0x1p22 / static_cast<double>(layout.point_bytes()));
+    layout.chunk_points = static_cast<std::uint64_t>(std::max({size, points / 0x1p28, 1.0}));
+  }
+
+  void describe() {
+    Layout& layout = plan_.layout;
+    const DesignRequest& design = plan_.design.request();
+    layout.attributes = {{"model", model_.name}, {"version", version()}, {"design", design.kind}, {"Conventions", "CF-1.8"}};
+    if (design.kind == "saltelli" || design.kind == "morris") layout.attributes["samples"] = std::to_string(design.samples);
+    if (design.kind == "morris") layout.attributes["levels"] = std::to_string(design.levels);
+    inputs_.record(layout);
+    std::string identity = fmt::format("{} {}", format_version, layout.chunk_points);
+    for (const char* key : {"version", "sweep", "overrides", "input_checksums"}) identity += '\0' + layout.attribute(key);
+    layout.fingerprint = hash_bytes(identity.data(), identity.size()) | 1U;
+  }
+
+  const Sweep& sweep_;
+  const ModelInfo& model_;
+  Notify notify_;
+  Inputs inputs_;
+  Resolved resolved_;
+  std::vector<std::string> stored_;
+  std::set<std::string> wanted_;
+  Needs needs_;
+  Plan plan_;
+};
+
+}  // namespace
+
+Plan make_plan(const Sweep& sweep, const Notify& notify) { return Planner(sweep, notify).make(); }
+
+const char* version() { return EPISWEEP_VERSION; }
+
+}  // namespace episweep

@@ -1,0 +1,197 @@
+#include "host/engine/resolve.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "host/io/text.hpp"
+
+namespace episweep {
+namespace {
+
+// Text that names an option or a file becomes its number.
+double index_of(const std::string& text, const ParameterInfo& info, std::vector<std::string>& texts, const std::string& where) {
+  if (info.kind == Kind::choice) return static_cast<double>(find_name(lower(text), texts, info.name, where));
+  if (std::ranges::count(texts, text) == 0) texts.push_back(text);
+  return static_cast<double>(std::ranges::find(texts, text) - texts.begin());
+}
+
+std::vector<double> listed_values(const Setting& setting, const ParameterInfo& info, std::vector<std::string>& texts) {
+  std::vector<double> values;
+  if (info.numeric()) {
+    values = setting.numbers;
+    for (const std::string& text : setting.texts) {
+      const std::optional<double> number = parse_number(text);
+      if (!number) reject(setting.where, "{} must be a number, got {}", info.name, quote(text));
+      values.push_back(*number);
+    }
+    return values;
+  }
+  std::vector<std::string> words = setting.texts;
+  for (const double number : setting.numbers) words.push_back(fmt::format("{}", number));
+  if (info.kind == Kind::text && !setting.numbers.empty() && words.size() > 1) {
+    reject(setting.where, "{} is one text, so it needs quotes, as in \"{}\"", info.name, join(words, ","));
+  }
+  for (const std::string& word : words) values.push_back(index_of(word, info, texts, setting.where));
+  return values;
+}
+
+std::vector<double> axis_values(const Setting& setting, const ParameterInfo& info) {
+  const auto& fields = setting.fields;
+  if (!setting.law.empty()) reject(setting.where, "{} has a law, which needs a sampled [design]", info.name);
+  if (fields.size() != 3 || !fields.contains("from") || !fields.contains("to") || !fields.contains("count")) {
+    reject(setting.where, "an axis of {} takes `from`, `to` and `count`", info.name);
+  }
+  const double from = fields.at("from");
+  const double to = fields.at("to");
+  const double count = fields.at("count");
+  if (count < 1 || count > most_axis_values || count != std::floor(count)) {
+    reject(setting.where, "`count` of {} must be a whole number from 1 to the limit of {}, got {}", info.name, most_axis_values, count);
+  }
+  if (from == to && count > 1) reject(setting.where, "`from` and `to` of {} are equal, at {}", info.name, from);
+  check_scale(from, to, setting.log, setting);
+  std::vector<double> values(static_cast<std::size_t>(count), from);
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    const auto step = static_cast<double>(i);
+    values[i] = setting.log || step == count - 1 ? along(from, to, step / (count - 1), setting.log)
+                                                 : from + step * ((to - from) / (count - 1));
+    const double whole = std::round(values[i]);
+    if (info.kind == Kind::integer && (setting.log || std::abs(values[i] - whole) < 1e-9)) values[i] = whole;
+  }
+  return values;
+}
+
+class Resolver {
+ public:
+  Resolver(const ModelInfo& model, const Notify& notify) : model_(model), notify_(notify) {
+    for (const ParameterInfo& info : model.parameters) {
+      ResolvedParameter& parameter = resolved.parameters.emplace_back();
+      parameter.fixed = info.preset;
+      parameter.span = {info.preset, info.preset};
+      parameter.texts = info.kind == Kind::choice ? info.options : std::vector{info.preset_text};
+      if (!info.numeric()) parameter.used = {static_cast<int>(info.preset)};
+    }
+  }
+
+  void add(const Setting& setting, bool grid) {
+    Factor factor = begin(setting);
+    const ParameterInfo& info = model_.parameters[factor.parameter];
+    ResolvedParameter& parameter = resolved.parameters[factor.parameter];
+    factor.log = setting.log;
+    if (setting.form != Setting::Form::range) {
+      factor.values = listed_values(setting, info, parameter.texts);
+    } else if (!info.numeric()) {
+      reject(setting.where, "{} takes a value or a list, not a range", info.name);
+    } else if (grid) {
+      factor.values = axis_values(setting, info);
+    } else {
+      factor.law = Law(setting);
+    }
+    if (setting.form != Setting::Form::single) return vary(std::move(factor));
+    parameter.fixed = factor.values[0];
+    parameter.span = {parameter.fixed, parameter.fixed};
+    if (info.numeric() && !info.allows(parameter.fixed)) reject(setting.where, "{}", info.complaint(parameter.fixed));
+    if (!info.numeric()) parameter.used = {static_cast<int>(parameter.fixed)};
+  }
+
+  void add(TextTable table) {
+    table.drop_index(1);
+    if (table.header.empty()) reject(table.where(0), "a table of points needs a header that names the parameters");
+    for (std::size_t column = 0; column < table.width(); ++column) {
+      Factor factor = begin({lower(table.header[column]), table.name});
+      const ParameterInfo& info = model_.parameters[factor.parameter];
+      std::vector<std::string>& texts = resolved.parameters[factor.parameter].texts;
+      for (std::size_t row = 0; row < table.rows.size(); ++row) {
+        factor.values.push_back(info.numeric() ? table.number(row, column)
+                                               : index_of(table.cell(row, column), info, texts, table.where(row)));
+      }
+      vary(std::move(factor));
+    }
+  }
+
+  void add(const PointColumn& column) {
+    Factor factor = begin({column.name, ""});
+    if (!model_.parameters[factor.parameter].numeric()) reject("", "{} takes one value for all the points", column.name);
+    factor.borrowed = column.values;
+    vary(std::move(factor));
+  }
+
+  Resolved resolved;
+
+ private:
+  Factor begin(const Mention& mention) {
+    Factor factor;
+    static_cast<Mention&>(factor) = mention;
+    factor.parameter = model_.parameter(mention.name, mention.where);
+    factor.whole = model_.parameters[factor.parameter].kind == Kind::integer;
+    ResolvedParameter& parameter = resolved.parameters[factor.parameter];
+    if (parameter.varies) reject(mention.where, "{} is given twice", mention.name);
+    parameter.where = mention.where;
+    parameter.given = true;
+    return factor;
+  }
+
+  void vary(Factor factor) {
+    const ParameterInfo& info = model_.parameters[factor.parameter];
+    ResolvedParameter& parameter = resolved.parameters[factor.parameter];
+    parameter.varies = true;
+    if (info.numeric()) {
+      parameter.span = span_of(factor, info);
+    } else {
+      const std::set<int> used(factor.values.begin(), factor.values.end());
+      parameter.used.assign(used.begin(), used.end());
+      factor.labels = parameter.texts;
+    }
+    resolved.factors.push_back(std::move(factor));
+  }
+
+  // Points outside the range become `invalid`. An axis that has no others is a mistake.
+  Span span_of(const Factor& factor, const ParameterInfo& info) const {
+    const bool own = !factor.borrowed.empty();
+    Span span{infinity, -infinity};
+    std::optional<double> outside;
+    if (factor.law) {
+      const double tail = factor.law->bounded() ? 0 : 0x1p-53;
+      const Span drawn{factor.draw(tail), factor.draw(1 - tail)};
+      span = {std::max(drawn.low, info.range.low), std::min(drawn.high, info.range.high)};
+      if (span.low > span.high) outside = drawn.low;
+    }
+    for (const double value : factor.known()) {
+      if (info.allows(value)) {
+        span = {std::min(span.low, value), std::max(span.high, value)};
+      } else if (std::isfinite(value) ? factor.whole && value != std::floor(value) : !own) {
+        reject(factor.where, "{}", info.complaint(value));
+      } else if (!outside) {
+        outside = value;
+      }
+    }
+    if (span.low > span.high && own) return {info.preset, info.preset};
+    if (outside && span.low > span.high) reject(factor.where, "{}", info.complaint(*outside));
+    if (outside && !own) notify_(fmt::format("{}; such points will be invalid", info.complaint(*outside)));
+    return span;
+  }
+
+  const ModelInfo& model_;
+  const Notify& notify_;
+};
+
+}  // namespace
+
+Resolved resolve_parameters(const Sweep& sweep, const ModelInfo& model, Inputs& inputs, const Notify& notify) {
+  const DesignRequest& design = sweep.design;
+  const auto kind = static_cast<DesignKind>(find_name(design.kind, design_names(), "design", design.where));
+  const bool listed = kind == DesignKind::table || !sweep.points.empty();
+  if ((kind == DesignKind::table) == design.file.empty()) reject(design.where, "`file` and kind = \"table\" go together");
+  Resolver resolver(model, notify);
+  for (const Setting& setting : sweep.settings) {
+    if (listed && setting.form != Setting::Form::single) {
+      reject(setting.where, "{} cannot vary beside a table of points; make it a column there", setting.name);
+    }
+    resolver.add(setting, kind == DesignKind::grid);
+  }
+  if (kind == DesignKind::table) resolver.add(inputs.table(design.file, design.where));
+  for (const PointColumn& column : sweep.points) resolver.add(column);
+  return std::move(resolver.resolved);
+}
+
+}  // namespace episweep

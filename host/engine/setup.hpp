@@ -1,0 +1,80 @@
+// What a model's `prepare` works with. It runs once for each combination of swept choices, texts and files.
+#pragma once
+
+#include <set>
+
+#include "host/engine/resolve.hpp"
+
+namespace episweep {
+
+// What the combinations ask for, taken together.
+struct Needs {
+  std::map<std::string, Axis> axes;
+  double scratch = 0;
+  double seconds = 1e-7;
+  bool simulation = false;
+};
+
+class Setup {
+ public:
+  Setup(const ModelInfo& model, const Resolved& resolved, const std::set<std::string>& wanted, Inputs& inputs,
+        const Notify& notify, Needs& needs)
+      : model_(model), resolved_(resolved), wanted_(wanted), inputs_(inputs), notify_(notify), needs_(needs) {}
+
+  Span span(const std::string& name) const { return parameter(name).span; }
+  bool given(const std::string& name) const { return parameter(name).given; }
+  bool varies(const std::string& name) const { return parameter(name).varies; }
+
+  // A number that must be the same at every point, for the reason given.
+  double fixed(const std::string& name, const std::string& reason) const;
+
+  // A choice's option, a text, or a file's name.
+  const std::string& text(const std::string& name) const;
+  int choice(const std::string& name) const { return selection[model_.parameter(name)]; }
+  TextTable table(const std::string& name) const;
+  const std::string& contents(const std::string& name) const;
+
+  // Whether any of these outputs or series is asked for.
+  bool wants(std::initializer_list<const char*> names) const;
+
+  // Rejects the sweep if every value of `lesser` is above every value of `greater`.
+  void require_order(const std::string& lesser, const std::string& greater) const;
+
+  // Rejects a file that is given but that no point would use, as `choice` is never `option`; or one that is missing.
+  bool uses_file(const std::string& file, const std::string& choice, const std::string& option) const;
+
+  const std::string& where(const std::string& name) const { return parameter(name).where; }
+  void notice(const std::string& text) const { notify_(text); }
+
+  // Fills a `Prepared` table.
+  void provide(const std::string& name, std::vector<double> values) { tables[name] = std::move(values); }
+
+  // Gives coordinates to an axis of the model's series.
+  void axis(Axis axis);
+  void axis(const Named& names, double from, double to, double count);
+  double series_points() const { return span("series_points").high; }
+
+  // Asks for this many numbers of working memory a point.
+  void reserve(double numbers) { needs_.scratch = std::max(needs_.scratch, numbers); }
+
+  // A rough time for one point on one core. It sizes the chunks, and never changes a value.
+  void cost(double seconds) { needs_.seconds = std::max(needs_.seconds, seconds); }
+
+  // Runs the model's `simulate`, with lanes and threads across the cells of one point.
+  void simulate() { needs_.simulation = true; }
+
+  std::vector<int> selection;  // for each choice, text and file, the value in this combination
+  std::map<std::string, std::vector<double>> tables;
+
+ private:
+  const ResolvedParameter& parameter(const std::string& name) const { return resolved_.parameters[model_.parameter(name)]; }
+
+  const ModelInfo& model_;
+  const Resolved& resolved_;
+  const std::set<std::string>& wanted_;
+  Inputs& inputs_;
+  const Notify& notify_;
+  Needs& needs_;
+};
+
+}  // namespace episweep

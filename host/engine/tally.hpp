@@ -1,0 +1,36 @@
+// The count of points by status, and the first few causes.
+#pragma once
+
+#include <array>
+
+#include "host/engine/plan.hpp"
+
+namespace episweep {
+
+class Tally {
+ public:
+  explicit Tally(const Plan& plan) : plan_(plan), crossings_(plan.thresholds.size()) {}
+
+  void add(const Chunk& chunk);
+  std::uint64_t count(Status status) const { return counts_[static_cast<std::size_t>(status)]; }
+  std::uint64_t total() const;
+
+  // Such as "4090 ok, 6 invalid".
+  std::string counts() const;
+
+  // A line for each of the first points that are not ok, and for thresholds with no crossing or several.
+  std::vector<std::string> remarks() const;
+
+  // Why the first such point is not ok; empty if all are.
+  std::string first_cause() const;
+
+ private:
+  std::string cause_of(std::uint64_t point, const std::string& known) const;
+
+  const Plan& plan_;
+  std::array<std::uint64_t, status_count> counts_{};
+  std::array<std::map<std::uint64_t, std::string>, status_count> first_;
+  std::vector<std::array<std::uint64_t, 3>> crossings_;  // points with none, one and several
+};
+
+}  // namespace episweep

@@ -1,0 +1,159 @@
+#include "host/engine/threshold.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "host/engine/evaluator.hpp"
+
+namespace episweep {
+namespace {
+
+struct Trial {
+  double at = undefined;
+  double miss = undefined;  // the output less the level
+  double error = 0;
+  Status status = Status::ok;
+  Cause cause;
+
+  bool usable() const { return status == Status::ok && !std::isnan(miss); }
+};
+
+struct Search {
+  Trial low;
+  Trial high;
+  Trial last;     // of the scan
+  Trial failure;  // the first that may hide a crossing
+  int crossings = 0;
+  int usable = 0;
+  double slope = 0;
+  double low_weight = 1;  // the Illinois rule halves the miss at an end that stays put
+  double high_weight = 1;
+};
+
+class Solver {
+ public:
+  Solver(const Plan& plan, const Threshold& threshold, Worker& worker, const Job& job)
+      : searches(job.count), plan_(plan), threshold_(threshold), worker_(worker), job_(job) {}
+
+  void scan() {
+    const ThresholdRequest& request = threshold_.request;
+    std::vector<int> points(job_.count);
+    std::iota(points.begin(), points.end(), 0);
+    for (int step = 0; step <= request.scan; ++step) {
+      const double at = along(request.from, request.to, static_cast<double>(step) / request.scan, request.log);
+      const std::vector<Trial> trials = attempt(points, std::vector<double>(points.size(), at));
+      for (const int point : points) note(searches[point], trials[point]);
+    }
+  }
+
+  void close_in() {
+    for (int round = 0; round < 200; ++round) {
+      std::vector<int> points;
+      std::vector<double> guesses;
+      for (int point = 0; point < job_.count; ++point) {
+        const Search& s = searches[point];
+        if (s.crossings == 0 || s.failure.status != Status::ok || settled(s)) continue;
+        const double share = s.low.miss * s.low_weight / (s.low.miss * s.low_weight - s.high.miss * s.high_weight);
+        points.push_back(point);
+        guesses.push_back(std::lerp(s.low.at, s.high.at, round % 4 == 3 || !(share > 0 && share < 1) ? 0.5 : share));
+      }
+      if (points.empty()) return;
+      const std::vector<Trial> trials = attempt(points, guesses);
+      for (std::size_t i = 0; i < points.size(); ++i) narrow(searches[points[i]], trials[i]);
+    }
+  }
+
+  std::vector<Search> searches;
+
+ private:
+  bool settled(const Search& s) const {
+    const ThresholdRequest& request = threshold_.request;
+    const double scale = std::abs(s.high.at) + (request.log ? 0 : 1e-3 * (request.to - request.from));
+    return s.high.at - s.low.at <= 1e-10 * scale + 0.1 * std::min(s.low.error, s.high.error) / s.slope;
+  }
+
+  // Values outside the model's domain are passed over. A value that could not be computed fails the point.
+  static void note(Search& s, const Trial& trial) {
+    if (trial.status > Status::invalid && s.failure.status == Status::ok) s.failure = trial;
+    const bool turned = (s.last.miss < 0 && trial.miss >= 0) || (s.last.miss > 0 && trial.miss <= 0);
+    if (trial.usable() && (s.last.usable() ? turned : trial.miss == 0) && s.crossings++ == 0) {
+      s.low = trial.miss == 0 && !s.last.usable() ? trial : s.last;
+      s.high = trial;
+      s.slope = s.last.usable() ? std::abs((s.high.miss - s.low.miss) / (s.high.at - s.low.at)) : infinity;
+    }
+    s.usable += trial.status == Status::ok ? 1 : 0;
+    s.last = trial;
+  }
+
+  static void narrow(Search& s, const Trial& trial) {
+    if (!trial.usable()) {
+      s.failure = trial;
+      if (trial.status == Status::ok) s.failure = {0, 0, 0, Status::not_converged, {"the output is undefined at {}, beside its threshold", -1, trial.at}};
+      return;
+    }
+    const bool low_side = trial.miss != 0 && (trial.miss > 0) == (s.low.miss > 0);
+    (low_side ? s.low : s.high) = trial;
+    (low_side ? s.low_weight : s.high_weight) = 1;
+    (low_side ? s.high_weight : s.low_weight) *= 0.5;
+    // The slope turns the output's error into the threshold's, so it is taken only from misses well above that error.
+    const double rise = std::abs(s.high.miss - s.low.miss);
+    if (rise > 100 * (s.low.error + s.high.error) && std::isfinite(rise)) s.slope = rise / (s.high.at - s.low.at);
+  }
+
+  std::vector<Trial> attempt(const std::vector<int>& points, const std::vector<double>& at) {
+    const std::size_t count = points.size();
+    Task task{plan_.job};
+    Job& job = task.job;
+    std::vector<std::vector<double>> columns(max_parameters);
+    for (int p = 0; p < max_parameters; ++p) {
+      if (job_.parameters[p].values == nullptr) continue;
+      for (const int point : points) columns[p].push_back(job_.parameters[p].values[point]);
+      job.parameters[p].values = columns[p].data();
+    }
+    std::vector<double> values(count);
+    std::vector<double> errors(count);
+    std::vector<Status> statuses(count, Status::ok);
+    std::vector<Cause> causes(count);
+    job.count = static_cast<int>(count);
+    job.pool = job_.pool;
+    job.observed = {};
+    job.parameters[threshold_.parameter].values = at.data();
+    job.values[threshold_.output] = values.data();
+    job.errors[threshold_.output] = errors.data();
+    job.status = statuses.data();
+    job.causes = causes.data();
+    run_tasks(plan_, worker_, {&task, 1});
+    std::vector<Trial> trials(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      trials[i] = {at[i], values[i] - threshold_.request.level, std::isfinite(errors[i]) ? errors[i] : 0, statuses[i], causes[i]};
+    }
+    return trials;
+  }
+
+  const Plan& plan_;
+  const Threshold& threshold_;
+  Worker& worker_;
+  const Job& job_;
+};
+
+}  // namespace
+
+void solve_threshold(const Plan& plan, const Threshold& threshold, Worker& worker, const Job& job, Chunk& chunk) {
+  Solver solver(plan, threshold, worker, job);
+  solver.scan();
+  solver.close_in();
+  for (int point = 0; point < job.count; ++point) {
+    const Search& s = solver.searches[point];
+    const Trial& failure = s.usable == 0 ? s.last : s.failure;
+    const bool found = s.crossings > 0 && failure.status == Status::ok;
+    const double error = s.high.at - s.low.at + 2 * std::max(s.low.error, s.high.error) / s.slope;
+    chunk.values(threshold.variable)[point] = found ? (std::abs(s.low.miss) < std::abs(s.high.miss) ? s.low : s.high).at : undefined;
+    chunk.values(threshold.variable + 1)[point] = found ? error : undefined;
+    chunk.values(threshold.variable + 2)[point] = failure.status == Status::ok ? s.crossings : undefined;
+    if (job.status[point] != Status::ok) continue;
+    job.status[point] = failure.status;
+    job.causes[point] = failure.cause;
+  }
+}
+
+}  // namespace episweep

@@ -1,0 +1,21 @@
+#include "host/engine/worker.hpp"
+
+#include "cuda/backend.hpp"
+#include "host/cpu/backend.hpp"
+
+namespace episweep {
+
+Backend choose_backend(const Plan& plan, const BackendRequest& request) {
+  find_name(request.backend, {"auto", "cpu", "cuda"}, "back end", "");
+  if (request.threads < 0 || request.threads > 4096) reject("", "threads must be from 1 to 4096, got {}", request.threads);
+  // Starting a GPU takes about a second.
+  const bool worthwhile = plan.seconds * static_cast<double>(plan.layout.points) > 2.0 * available_cores();
+  if (request.backend == "cuda" || (request.backend == "auto" && worthwhile)) {
+    const GpuSurvey gpus = survey_gpus();
+    if (!gpus.names.empty() && plan.model->device != nullptr) return cuda_backend(plan, request);
+    if (request.backend == "cuda") reject("", "the CUDA back end cannot run: {}", gpus.problem);
+  }
+  return cpu_backend(plan, request);
+}
+
+}  // namespace episweep

@@ -1,0 +1,26 @@
+// Cuts a table's text into cells, and reads a cell as a number.
+#pragma once
+
+#include "host/io/table.hpp"
+
+namespace episweep {
+
+struct Cells {
+  char separator = ',';
+  std::vector<TableRow> rows;  // without empty rows and comments
+};
+
+Cells split_cells(const std::string& text, const std::string& name);
+
+DecimalMark find_decimal_mark(const Cells& cells);
+
+// A finite number, with or without thousands separators. With an unknown mark, `1,234` is not a number.
+std::optional<double> cell_number(const std::string& cell, DecimalMark mark);
+
+// Whether the cell is a number under either mark.
+bool looks_numeric(const std::string& cell);
+
+// Empty, NA, NaN and the like.
+bool looks_missing(const std::string& cell);
+
+}  // namespace episweep

@@ -1,0 +1,194 @@
+#include "host/io/table.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "host/errors.hpp"
+#include "host/io/cells.hpp"
+#include "host/io/text.hpp"
+
+namespace episweep {
+namespace {
+
+bool starts_with_digit(const std::string& cell) { return !cell.empty() && cell[0] >= '0' && cell[0] <= '9'; }
+
+std::size_t filled(const TableRow& row) {
+  return std::ranges::count_if(row.cells, [](const auto& cell) { return !cell.empty(); });
+}
+
+// Spreadsheets pad a table with empty columns on either side.
+void drop_empty_columns(std::vector<TableRow>& rows) {
+  std::size_t first = SIZE_MAX;
+  std::size_t end = 0;
+  for (const TableRow& row : rows) {
+    for (std::size_t i = 0; i < row.cells.size(); ++i) {
+      if (row.cells[i].empty()) continue;
+      first = std::min(first, i);
+      end = std::max(end, i + 1);
+    }
+  }
+  for (TableRow& row : rows) {
+    row.cells.resize(std::min(row.cells.size(), end));
+    row.cells.erase(row.cells.begin(), row.cells.begin() + static_cast<std::ptrdiff_t>(first));
+  }
+}
+
+// For each column of the lower half of the table, whether it holds numbers.
+std::vector<bool> body_pattern(const std::vector<TableRow>& rows) {
+  std::map<std::size_t, int> widths;
+  for (std::size_t i = rows.size() / 2; i < rows.size(); ++i) {
+    widths[rows[i].cells.size()] += std::ranges::any_of(rows[i].cells, looks_numeric) ? 1000 : 1;
+  }
+  const auto commonest = [](const auto& entry) { return std::pair(entry.second, entry.first); };
+  std::vector<int> votes(std::ranges::max_element(widths, {}, commonest)->first);
+  for (std::size_t i = rows.size() / 2; i < std::min(rows.size(), rows.size() / 2 + 1000); ++i) {
+    if (!std::ranges::any_of(rows[i].cells, looks_numeric)) continue;
+    for (std::size_t j = 0; j < std::min(votes.size(), rows[i].cells.size()); ++j) {
+      if (!looks_missing(rows[i].cells[j])) votes[j] += looks_numeric(rows[i].cells[j]) ? 1 : -1;
+    }
+  }
+  std::vector<bool> numeric(votes.size());
+  for (std::size_t j = 0; j < votes.size(); ++j) numeric[j] = votes[j] > 0;
+  return numeric;
+}
+
+// A damaged first row must count as data, so that it draws an error and is not lost as a header.
+bool is_data(const TableRow& row, const std::vector<bool>& numeric) {
+  const std::string& first = row.cells[0];
+  if (first.empty() && (!numeric[0] || filled(row) + 1 == numeric.size())) return false;  // a header's corner
+  if (looks_numeric(first)) return std::ranges::count_if(row.cells, looks_numeric) * 2 >= std::ssize(row.cells) - 1;
+  if (row.cells.size() != numeric.size()) return false;
+  if (numeric[0] && !starts_with_digit(first) && !looks_missing(first)) return false;
+  std::size_t columns = 0;
+  std::size_t numbers = 0;
+  std::size_t missing = 0;
+  for (std::size_t j = 0; j < numeric.size(); ++j) {
+    if (!numeric[j]) continue;
+    ++columns;
+    numbers += looks_numeric(row.cells[j]) ? 1 : 0;
+    missing += looks_missing(row.cells[j]) ? 1 : 0;
+  }
+  const bool dated = starts_with_digit(first) && first.find(' ') == std::string::npos;
+  return (numbers > 0 && 2 * (numbers + missing) >= columns) || (dated && (missing == columns || columns == 1));
+}
+
+bool is_footnote(const TableRow& row, std::size_t width) {
+  const std::string& first = row.cells[0];
+  return width > 1 && !first.empty() && !starts_with_digit(first) && first[0] != '[' && first[0] != '>' &&
+         std::ranges::none_of(row.cells, looks_numeric) &&
+         (row.cells.size() != width || (filled(row) == 1 && first.find(' ') != std::string::npos));
+}
+
+}  // namespace
+
+TextTable parse_table(const std::string& text, const std::string& name) {
+  Cells cells = split_cells(text, name);
+  std::vector<TableRow>& rows = cells.rows;
+  if (rows.empty()) reject(name, "the table is empty");
+  drop_empty_columns(rows);
+  const std::vector<bool> numeric = body_pattern(rows);
+  const std::size_t width = numeric.size();
+  while (rows.size() > 1 && is_footnote(rows.back(), width)) rows.pop_back();
+
+  TextTable table{name, {}, {}, find_decimal_mark(cells)};
+  auto body = std::ranges::find_if(rows, [&](const TableRow& row) { return is_data(row, numeric); });
+  if (body == rows.end()) reject(name, "the table has no row of numbers");
+  if (body != rows.begin()) {
+    const TableRow& above = *(body - 1);
+    const bool title = filled(above) == 1 && width > 1 && !above.cells[0].empty();
+    if (!title && above.cells.size() + 1 >= width && above.cells.size() <= width) {
+      table.header = above.cells;
+      if (table.header.size() < width) table.header.insert(table.header.begin(), "");  // R's write.table
+    }
+  }
+  table.rows.assign(std::make_move_iterator(body), std::make_move_iterator(rows.end()));
+  if (!table.header.empty()) {
+    std::erase_if(table.rows, [&](const TableRow& row) { return row.cells == table.header; });
+    if (table.rows.empty()) reject(name, "the table has no row of numbers");
+  }
+  for (std::size_t i = 0; i < table.rows.size(); ++i) {
+    std::vector<std::string>& row = table.rows[i].cells;
+    while (row.size() > width && row.back().empty()) row.pop_back();
+    if (row.size() != width) reject(table.where(i), "this row has {} cells, but the others have {}", row.size(), width);
+  }
+  return table;
+}
+
+std::string TextTable::where(std::size_t row) const { return fmt::format("{}:{}", name, rows[row].line); }
+
+bool TextTable::is_number(std::size_t row, std::size_t column) const { return looks_numeric(cell(row, column)); }
+
+bool TextTable::is_missing(std::size_t row, std::size_t column) const { return looks_missing(cell(row, column)); }
+
+bool TextTable::is_numeric(std::size_t column) const {
+  int votes = 0;
+  for (std::size_t row = 0; row < std::min<std::size_t>(rows.size(), 1000); ++row) {
+    if (!is_missing(row, column)) votes += is_number(row, column) ? 1 : -1;
+  }
+  return votes > 0;
+}
+
+double TextTable::number(std::size_t row, std::size_t column) const {
+  const std::string& text = cell(row, column);
+  if (const auto value = cell_number(text, mark)) return *value;
+  if (looks_numeric(text)) {
+    reject(where(row), "column {}: the comma in {} could be a decimal mark or a thousands mark; use a decimal point",
+           column + 1, quote(text));
+  }
+  reject(where(row), "column {} must be a number, got {}", column + 1, text.empty() ? "an empty cell" : quote(text));
+}
+
+double TextTable::non_negative(std::size_t row, std::size_t column) const {
+  const double value = number(row, column);
+  if (value < 0) reject(where(row), "column {} must not be negative, got {}", column + 1, value);
+  return value;
+}
+
+std::optional<std::size_t> TextTable::column_named(const std::vector<std::string>& names) const {
+  for (const std::string& wanted : names) {
+    for (std::size_t column = 0; column < header.size(); ++column) {
+      if (lower(header[column]) == lower(wanted)) return column;
+    }
+  }
+  return std::nullopt;
+}
+
+bool TextTable::counts_rows(std::size_t column) const {
+  const std::optional<double> first = cell_number(cell(0, column), mark);
+  if (first != 0.0 && first != 1.0) return false;
+  for (std::size_t row = 1; row < rows.size(); ++row) {
+    if (cell_number(cell(row, column), mark) != *first + static_cast<double>(row)) return false;
+  }
+  return true;
+}
+
+void TextTable::drop_index(std::size_t keep) {
+  while (width() > keep) {
+    const bool unnamed = !header.empty() && (header[0].empty() || column_named({"unnamed: 0", "...1"}) == 0U);
+    const bool counter = (header.empty() || column_named({"index", "x", "row"}) == 0U) && counts_rows(0);
+    if (!counter && !(unnamed && is_numeric(0))) return;
+    if (!header.empty()) header.erase(header.begin());
+    for (TableRow& row : rows) row.cells.erase(row.cells.begin());
+    if (header.empty()) return;
+  }
+}
+
+AgeCurve read_age_curve(TextTable table) {
+  table.drop_index(2);
+  if (table.width() != 2) reject(table.where(0), "expected 2 columns, an age and a value, found {}", table.width());
+  const std::size_t age = table.column_named({"age", "day", "days", "time"}).value_or(0);
+  std::map<double, double> sorted;
+  for (std::size_t row = 0; row < table.rows.size(); ++row) {
+    if (!sorted.emplace(table.non_negative(row, age), table.non_negative(row, 1 - age)).second) {
+      reject(table.where(row), "the age {} appears twice", table.cell(row, age));
+    }
+  }
+  AgeCurve curve;
+  for (const auto& [at, value] : sorted) {
+    curve.ages.push_back(at);
+    curve.values.push_back(value);
+  }
+  return curve;
+}
+
+}  // namespace episweep

@@ -1,0 +1,56 @@
+// The one reader of users' tables. It finds the separator, the decimal mark, the header and any title.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace episweep {
+
+struct TableRow {
+  int line = 0;
+  std::vector<std::string> cells;
+};
+
+// How a table writes `1,234` and `1.234`.
+enum class DecimalMark { point, comma, unknown };
+
+struct TextTable {
+  std::string name;
+  std::vector<std::string> header;  // empty, or one name for each column
+  std::vector<TableRow> rows;       // at least one, all of one width
+  DecimalMark mark = DecimalMark::point;
+
+  std::size_t width() const { return rows.front().cells.size(); }
+  std::string where(std::size_t row) const;
+  const std::string& cell(std::size_t row, std::size_t column) const { return rows[row].cells[column]; }
+
+  bool is_number(std::size_t row, std::size_t column) const;
+  bool is_missing(std::size_t row, std::size_t column) const;
+  bool is_numeric(std::size_t column) const;  // most of its cells that are not missing are numbers
+
+  // A finite number, or an InputError that names the cell.
+  double number(std::size_t row, std::size_t column) const;
+  double non_negative(std::size_t row, std::size_t column) const;
+
+  // The first column whose name, in any letter case, is one of these.
+  std::optional<std::size_t> column_named(const std::vector<std::string>& names) const;
+
+  // Whether a column counts the rows from 0 or 1.
+  bool counts_rows(std::size_t column) const;
+
+  // Drops R's or pandas' index column, unless fewer than `keep` columns would be left.
+  void drop_index(std::size_t keep);
+};
+
+// `text` is UTF-8. Throws InputError.
+TextTable parse_table(const std::string& text, const std::string& name);
+
+// Rows of an increasing, non-negative age and a non-negative value.
+struct AgeCurve {
+  std::vector<double> ages;
+  std::vector<double> values;
+};
+AgeCurve read_age_curve(TextTable table);
+
+}  // namespace episweep

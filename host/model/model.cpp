@@ -1,0 +1,52 @@
+#include "host/model/model.hpp"
+
+#include <cmath>
+
+#include "host/errors.hpp"
+#include "host/io/text.hpp"
+
+namespace episweep {
+
+bool ParameterInfo::allows(double value) const {
+  return std::isfinite(value) && (range.excludes_low ? value > range.low : value >= range.low) && value <= range.high &&
+         (kind != Kind::integer || value == std::floor(value));
+}
+
+std::string ParameterInfo::requirement() const {
+  if (kind == Kind::choice) return join(options, ", ");
+  if (!numeric()) return kind == Kind::file ? "a file" : "text";
+  const std::string whole = kind == Kind::integer ? "a whole number " : "";
+  if (range.low == -infinity) return whole.empty() ? "any number" : "a whole number";
+  const std::string low = fmt::format("{} {}", range.excludes_low ? "greater than" : "at least", range.low);
+  if (range.high == infinity) return whole + low;
+  if (range.excludes_low) return fmt::format("{}{} and at most {}", whole, low, range.high);
+  return fmt::format("{}from {} to {}", whole, range.low, range.high);
+}
+
+std::string ParameterInfo::complaint(double value) const {
+  return fmt::format("{} must be {}, got {}", name, std::isfinite(value) ? requirement() : "a finite number", value);
+}
+
+std::string ParameterInfo::default_text() const {
+  if (kind == Kind::choice) return options[static_cast<std::size_t>(preset)];
+  if (!numeric()) return preset_text;
+  return std::isnan(preset) ? "" : fmt::format("{}", preset);
+}
+
+int ModelInfo::parameter(const std::string& wanted, const std::string& where) const {
+  return static_cast<int>(find_name(wanted, names_of(parameters), "parameter", where));
+}
+
+int ModelInfo::output(const std::string& wanted, const std::string& where) const {
+  return static_cast<int>(find_name(wanted, names_of(outputs), "output", where));
+}
+
+int ModelInfo::curve(const std::string& wanted, const std::string& where) const {
+  return static_cast<int>(find_name(wanted, names_of(series), "series", where));
+}
+
+const ModelInfo& find_model(const std::string& name, const std::string& where) {
+  return models()[find_name(name, names_of(models()), "model", where)];
+}
+
+}  // namespace episweep

@@ -1,0 +1,63 @@
+// A model as the engine sees it: tables made from its declarations, and its compiled kernels.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/kernel/declare.hpp"
+#include "host/cpu/kernel.hpp"
+
+namespace episweep {
+
+struct DeviceKernel;
+
+struct ParameterInfo {
+  std::string name;
+  Kind kind = Kind::number;
+  double preset = undefined;
+  std::string preset_text;
+  Range range;
+  std::string unit;
+  std::string meaning;
+  std::vector<std::string> options;
+
+  bool numeric() const { return kind == Kind::number || kind == Kind::shared || kind == Kind::integer; }
+  bool allows(double value) const;
+  std::string requirement() const;              // such as "greater than 0"
+  std::string complaint(double value) const;    // such as "variance must be greater than 0, got -1"
+  std::string default_text() const;
+};
+
+struct ModelInfo {
+  std::string name;
+  std::string summary;
+  std::string example;
+  std::vector<ParameterInfo> parameters;
+  std::vector<Quantity> outputs;
+  std::vector<Series> series;
+  std::vector<std::string> tables;
+  void (*prepare)(Setup&) = nullptr;
+  void (*finish)(DenseStage&) = nullptr;
+  std::vector<const CpuKernel*> kernels;  // narrowest first
+  const DeviceKernel* device = nullptr;
+
+  // These throw an InputError that offers the nearest name.
+  int parameter(const std::string& wanted, const std::string& where = "") const;
+  int output(const std::string& wanted, const std::string& where = "") const;
+  int curve(const std::string& wanted, const std::string& where = "") const;
+};
+
+// The program's models. The build generates this function from the list in sweeps/CMakeLists.txt.
+const std::vector<ModelInfo>& models();
+
+const ModelInfo& find_model(const std::string& name, const std::string& where = "");
+
+template <class Items>
+std::vector<std::string> names_of(const Items& items) {
+  std::vector<std::string> names;
+  names.reserve(items.size());
+  for (const auto& item : items) names.emplace_back(item.name);
+  return names;
+}
+
+}  // namespace episweep

@@ -1,0 +1,61 @@
+// The kinds of figure, as plain data and a function that draws each.
+#pragma once
+
+#include <optional>
+
+#include "host/plot/frame.hpp"
+#include "host/store/layout.hpp"
+
+namespace episweep {
+
+struct Figure {
+  std::string title;
+  std::string note;
+  std::string value_title;
+  bool log = false;
+};
+
+// Values over two axes, x fastest. As `lines`, each y is a curve.
+struct Surface : Figure {
+  Axis x;
+  Axis y;
+  std::vector<double> values;
+  std::vector<double> statuses;
+  std::vector<double> contoured;  // the field whose contours are drawn
+  std::string contoured_name;
+  std::vector<double> levels;
+  bool mark_minimum = false;
+  std::vector<Point> observed;  // dots over the lines
+};
+
+// Sampled points: the value against x, or as a colour over x and y.
+struct Cloud : Figure {
+  Axis x;
+  std::optional<Axis> y;
+  std::vector<double> values;
+  std::vector<double> statuses;
+};
+
+struct Bar {
+  double value;
+  double low;
+  double high;
+};
+
+struct Bars : Figure {
+  std::vector<std::string> rows;
+  std::vector<std::pair<std::string, std::vector<Bar>>> groups;
+};
+
+std::string axis_title(const Named& names);
+
+void draw_heatmap(Canvas& canvas, const Surface& surface);
+void draw_lines(Canvas& canvas, const Surface& surface);
+void draw_cloud(Canvas& canvas, const Cloud& cloud);
+void draw_bars(Canvas& canvas, const Bars& bars);
+
+// The scale of an axis, and the positions on it of its values or labels.
+Scale scale_of(const Axis& axis, double margin = 0);
+std::vector<double> positions_of(const Axis& axis);
+
+}  // namespace episweep

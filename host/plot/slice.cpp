@@ -1,0 +1,100 @@
+#include "host/plot/slice.hpp"
+
+#include <cmath>
+
+#include "host/errors.hpp"
+#include "host/io/text.hpp"
+
+namespace episweep {
+namespace {
+
+std::size_t nearest_index(const Axis& axis, const std::string& text, const std::string& where) {
+  if (!axis.labels.empty()) return find_name(text, axis.labels, axis.name, where);
+  const std::optional<double> value = parse_number(text);
+  const auto [low, high] = std::ranges::minmax(axis.values);
+  if (!value || !(*value >= low - 1e-6 * std::abs(low) && *value <= high + 1e-6 * std::abs(high))) {
+    reject(where, "{} must be a number from {} to {}, got {}", axis.name, low, high, quote(text));
+  }
+  return std::ranges::min_element(axis.values, {}, [&](double at) { return std::abs(at - *value); }) - axis.values.begin();
+}
+
+}  // namespace
+
+Slice::Slice(const Layout& layout, const Variable& variable, const PlotRequest& request) {
+  std::vector<Direction> directions;
+  std::uint64_t stride = variable.width;
+  for (const std::string& name : variable.inner) directions.push_back({&layout.inner_axis(name), true, stride /= layout.inner_axis(name).size()});
+  if (directions.size() == 2 && directions[0].axis->name == "y") std::swap(directions[0], directions[1]);
+  stride = layout.points;
+  for (const Axis& axis : layout.axes) directions.push_back({&axis, false, stride /= axis.size()});
+
+  const auto take = [&](const std::string& name) {
+    std::vector<std::string> names(directions.size());
+    std::ranges::transform(directions, names.begin(), [](const Direction& d) { return d.axis->name; });
+    const auto found = directions.begin() + static_cast<std::ptrdiff_t>(find_name(name, names, "free axis", request.where));
+    const Direction direction = *found;
+    directions.erase(found);
+    return direction;
+  };
+  for (const auto& [name, text] : request.at) {
+    const Direction direction = take(name);
+    hold(direction, nearest_index(*direction.axis, text, request.where));
+  }
+  if (!request.x.empty()) x_ = take(request.x);
+  if (!request.y.empty()) y_ = take(request.y);
+  std::ranges::stable_partition(directions, [](const Direction& d) { return d.inner || d.axis->labels.empty(); });
+  for (const Direction& direction : directions) {
+    if (direction.axis->size() > 1 && (x_.axis == nullptr || y_.axis == nullptr)) {
+      (x_.axis == nullptr ? x_ : y_) = direction;
+    } else {
+      hold(direction, direction.axis->labels.empty() ? direction.axis->size() / 2 : 0);
+    }
+  }
+  if (x_.axis == nullptr) reject(request.where, "there is no axis left to plot {} over", variable.name);
+}
+
+void Slice::hold(const Direction& direction, std::size_t index) {
+  const Axis& axis = *direction.axis;
+  (direction.inner ? first_inner_ : first_point_) += index * direction.stride;
+  note_ += fmt::format("{}{} = {}", note_.empty() ? "" : ", ", axis.name,
+                       axis.labels.empty() ? fmt::format("{:.4g}", axis.values[index]) : axis.labels[index]);
+}
+
+bool Slice::suits_lines() const {
+  return y_.count() == 1 || ((!y_.axis->labels.empty() || (x_.inner && !y_.inner)) && y_.count() <= 12);
+}
+
+Axis Slice::thinned(const Direction& direction) {
+  if (direction.axis == nullptr) return {{}, {0.0}, {}};
+  Axis axis{static_cast<const Named&>(*direction.axis), {}, {}, direction.axis->log};
+  for (std::size_t i = 0; i < direction.axis->size(); i += direction.step()) {
+    if (direction.axis->labels.empty()) {
+      axis.values.push_back(direction.axis->values[i]);
+    } else {
+      axis.labels.push_back(direction.axis->labels[i]);
+    }
+  }
+  return axis;
+}
+
+std::vector<double> Slice::read(const Result& result, std::size_t variable) const {
+  const std::size_t width = result.layout().variables[variable].width;
+  // The direction whose values lie closer together is read in one go.
+  const bool x_fast = y_.axis == nullptr || (x_.inner == y_.inner ? x_.stride < y_.stride : x_.inner);
+  const Direction& fast = x_fast ? x_ : y_;
+  const Direction& slow = x_fast ? y_ : x_;
+  std::vector<double> values(fast.count() * slow.count());
+  std::vector<double> row;
+  for (std::size_t j = 0; j < slow.count(); ++j) {
+    const std::uint64_t offset = j * slow.step() * slow.stride;
+    if (!slow.inner || j == 0) {
+      row = result.read(variable, first_point_ + offset, fast.inner ? 1 : fast.count(), fast.inner ? 1 : fast.step() * fast.stride);
+    }
+    const std::size_t inner = width == 1 ? 0 : first_inner_ + (slow.inner ? offset : 0);
+    const std::size_t pitch = fast.inner ? (width == 1 ? 0 : fast.step() * fast.stride) : width;
+    for (std::size_t i = 0; i < fast.count(); ++i) values[x_fast ? j * x_.count() + i : i * x_.count() + j] = row[inner + i * pitch];
+  }
+  return values;
+}
+
+}  // namespace episweep

@@ -1,0 +1,86 @@
+#include "host/store/csv.hpp"
+
+#include <charconv>
+#include <cmath>
+
+#include "host/errors.hpp"
+#include "host/io/file.hpp"
+#include "host/io/text.hpp"
+#include "host/model/model.hpp"
+
+namespace episweep {
+namespace {
+
+// Undefined values are left empty.
+void append_cell(std::string& row, const std::vector<std::string>& labels, double value) {
+  if (std::isnan(value)) {
+  } else if (labels.empty()) {
+    std::array<char, 32> digits{};
+    row.append(digits.data(), std::to_chars(digits.begin(), digits.end(), value).ptr);
+  } else {
+    row += csv_text(value_text(labels, value));
+  }
+  row += ',';
+}
+
+// The coordinates of item `index` out of `total` on these axes.
+void append_coordinates(std::string& row, const std::vector<Axis>& axes, std::uint64_t index, std::uint64_t total) {
+  for (const Axis& axis : axes) {
+    total /= axis.size();
+    const std::size_t i = index / total % axis.size();
+    append_cell(row, axis.labels, axis.labels.empty() ? axis.values[i] : static_cast<double>(i));
+  }
+}
+
+}  // namespace
+
+std::string csv_text(const std::string& text) {
+  const bool formula = text.find_first_of("=+-@\t\r") == 0 && !parse_number(text);
+  if (!formula && text.find_first_of(",;\"\n\r") == std::string::npos) return text;
+  return (formula ? "\"'" : "\"") + replace_all(text, "\"", "\"\"") + "\"";
+}
+
+void export_csv(const Result& result, const std::filesystem::path& path, const std::string& series) {
+  const Layout& layout = result.layout();
+  std::vector<std::size_t> columns;
+  for (std::size_t v = 0; v < result.status(); ++v) {
+    const Role role = layout.variables[v].role;
+    if (role == Role::parameter || (series.empty() && role != Role::series)) columns.push_back(v);
+  }
+  std::vector<std::string> header = names_of(layout.axes);
+  for (const std::size_t v : columns) header.push_back(layout.variables[v].name);
+  std::vector<Axis> inner;
+  std::size_t samples = 1;
+  if (!series.empty()) {
+    const Variable& curve = layout.variables[layout.variable(series)];
+    for (const std::string& name : curve.inner) inner.push_back(layout.inner_axis(header.emplace_back(name)));
+    header.push_back(series);
+    samples = curve.width;
+  }
+  AtomicFile file(path);
+  header.emplace_back("status");
+  std::ranges::transform(header, header.begin(), csv_text);
+  file.append(join(header, ",") + "\n");
+  const std::size_t block = 16384 / samples + 1;
+  std::string row;
+  for (std::uint64_t first = 0; first < layout.points; first += block) {
+    const std::size_t count = std::min<std::uint64_t>(block, layout.points - first);
+    std::vector<std::vector<double>> values;
+    values.reserve(columns.size());
+    for (const std::size_t v : columns) values.push_back(result.read(v, first, count));
+    const std::vector<double> statuses = result.read(result.status(), first, count);
+    const auto curves = series.empty() ? std::vector<double>() : result.read(layout.variable(series), first, count);
+    for (std::size_t k = 0; k < count * samples; ++k) {
+      const std::size_t i = k / samples;
+      row.clear();
+      append_coordinates(row, layout.axes, first + i, layout.points);
+      for (std::size_t c = 0; c < columns.size(); ++c) append_cell(row, layout.variables[columns[c]].labels, values[c][i]);
+      append_coordinates(row, inner, k % samples, samples);
+      if (!series.empty()) append_cell(row, {}, curves[k]);
+      file.append(row.append(status_names()[static_cast<std::size_t>(statuses[i])]).append("\n"));
+    }
+  }
+  file.commit();
+}
+
+}  // namespace episweep

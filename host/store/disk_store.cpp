@@ -1,0 +1,142 @@
+#include "host/store/disk_store.hpp"
+
+#include <netcdf.h>
+
+#include <algorithm>
+#include <fstream>
+
+#include "host/store/journal.hpp"
+#include "host/store/netcdf.hpp"
+
+namespace episweep {
+
+namespace fs = std::filesystem;
+
+namespace {
+
+// 0 if the folder has no readable journal.
+std::uint64_t fingerprint_in(const fs::path& folder) {
+  std::ifstream bytes(folder / "journal", std::ios::binary);
+  JournalRecord first{};
+  bytes.read(reinterpret_cast<char*>(first.data()), sizeof(first));
+  return first == journal_record(journal_heading, first[1]) ? first[1] : 0;
+}
+
+fs::path shelf(const fs::path& folder, std::uint64_t fingerprint) {
+  return fmt::format("{}-{:016x}", folder.string(), fingerprint);
+}
+
+}  // namespace
+
+DiskStore::DiskStore(const fs::path& result, const Layout& layout, const Notify& notify)
+    : layout_(layout), folder_(partial_folder(result)) {
+  require_writable(result);
+  const double needed = static_cast<double>(layout.held_points()) * static_cast<double>(layout.point_bytes());
+  const auto room = static_cast<double>(fs::space(fs::absolute(result).parent_path()).available);
+  if (needed > room && fingerprint_in(folder_) != layout.fingerprint) {
+    reject("", "{} needs {:.3g} GB, but its disk has {:.3g} GB free", result.string(), needed / 1e9, room / 1e9);
+  }
+  claim(notify);
+  lay_out();
+}
+
+void DiskStore::claim(const Notify& notify) {
+  const auto lock = [&] {
+    std::error_code error;
+    fs::create_directory(folder_, error);
+    if (error) reject("", "cannot create {}: {}", folder_.string(), error.message());
+    if (!journal_.emplace(folder_ / "journal").lock()) reject("", "another run is writing to {}", folder_.string());
+  };
+  const fs::path own = shelf(folder_, layout_.fingerprint);
+  std::error_code ignored;
+  if (!fs::exists(folder_)) fs::rename(own, folder_, ignored);
+  lock();
+  const std::uint64_t found = fingerprint_in(folder_);
+  if (found != 0 && found != layout_.fingerprint) {
+    fs::remove_all(shelf(folder_, found));
+    fs::rename(folder_, shelf(folder_, found));
+    notify(fmt::format("unfinished work of a different sweep, input or version was moved to {}", shelf(folder_, found).string()));
+    fs::rename(own, folder_, ignored);
+    lock();
+  }
+  records_ = std::max<std::uint64_t>(fs::file_size(folder_ / "journal") / sizeof(JournalRecord), 1);
+  journal_->write(0, journal_record(journal_heading, layout_.fingerprint).data(), sizeof(JournalRecord));
+}
+
+// The structure of an earlier file is never trusted: it is written anew around the values.
+void DiskStore::lay_out() {
+  const fs::path fresh = folder_ / "skeleton.nc";
+  offsets_ = write_skeleton(fresh, layout_);
+  if (!fs::exists(folder_ / "values.nc")) fs::rename(fresh, folder_ / "values.nc");
+  values_.emplace(folder_ / "values.nc");
+  if (!fs::exists(fresh)) return;
+  std::map<std::uint64_t, std::uint64_t> holes{{fs::file_size(fresh), 0}};
+  for (std::size_t v = 0; v < offsets_.size(); ++v) holes[offsets_[v]] = layout_.held_points() * layout_.variables[v].point_bytes();
+  values_->resize(fs::file_size(fresh));
+  const DiskFile skeleton(fresh);
+  std::uint64_t at = 0;
+  for (const auto& [start, size] : holes) {
+    std::vector<char> bytes(start - at);
+    if (!skeleton.read(at, bytes.data(), bytes.size())) throw std::runtime_error("cannot read " + fresh.string());
+    values_->write(at, bytes.data(), bytes.size());
+    at = start + size;
+  }
+  fs::remove(fresh);
+}
+
+std::uint64_t DiskStore::recover(const std::function<void(const Chunk&)>& found) {
+  std::vector<bool> listed(layout_.chunks());
+  std::vector<bool> sound(layout_.chunks());
+  std::ifstream bytes(folder_ / "journal", std::ios::binary);
+  Chunk chunk;
+  read_journal(bytes, [&](std::uint64_t index, std::uint64_t checksum) {
+    if (!layout_.holds(index) || sound[index]) return;
+    listed[index] = true;
+    chunk.reset(layout_, index);
+    for (std::size_t v = 0; v < offsets_.size(); ++v) {
+      const std::uint64_t at = offsets_[v] + layout_.position_of(index) * layout_.variables[v].point_bytes();
+      if (!values_->read(at, chunk.bytes(v), chunk.size(v))) return;
+    }
+    if (chunk.checksum(layout_.fingerprint) != checksum) return;
+    sound[index] = true;
+    checksum_ += checksum;
+    found(chunk);
+  });
+  return std::count(listed.begin(), listed.end(), true) - std::count(sound.begin(), sound.end(), true);
+}
+
+void DiskStore::put(const Chunk& chunk) {
+  const std::uint64_t checksum = chunk.checksum(layout_.fingerprint);
+  for (std::size_t v = 0; v < offsets_.size(); ++v) {
+    const std::uint64_t at = offsets_[v] + layout_.position_of(chunk.index) * layout_.variables[v].point_bytes();
+    values_->write(at, chunk.bytes(v), chunk.size(v));
+  }
+  note(chunk.index, checksum);
+}
+
+// The record may reach the disk before the values do. The checksum finds that out, so nothing is synced here.
+void DiskStore::note(std::uint64_t chunk, std::uint64_t checksum) {
+  journal_->write(records_++ * sizeof(JournalRecord), journal_record(chunk, checksum).data(), sizeof(JournalRecord));
+  checksum_ += checksum;
+}
+
+fs::path DiskStore::seal() {
+  if (layout_.shard.count > 1) {
+    NetcdfFile file(folder_ / "values.nc", NetcdfFile::Mode::update);
+    file.put(NC_GLOBAL, "checksum", fmt::format("{:016x}", checksum_.load()));
+    file.close();
+  }
+  // Work that is quicker to repeat than to flush is left to the system's own write-back.
+  if (std::chrono::steady_clock::now() - start_ > std::chrono::seconds(10)) values_->sync();
+  values_.reset();
+  return folder_ / "values.nc";
+}
+
+void DiskStore::clear() {
+  std::error_code ignored;
+  for (const char* name : {"values.nc", "journal", ""}) fs::remove(folder_ / name, ignored);
+  journal_.reset();
+  fs::remove(folder_, ignored);  // a network file system keeps an open file's entry
+}
+
+}  // namespace episweep

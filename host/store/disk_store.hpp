@@ -1,0 +1,46 @@
+// Keeps finished chunks on disk, so that a run that stops for any reason can go on.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <optional>
+
+#include "host/errors.hpp"
+#include "host/io/file.hpp"
+#include "host/store/layout.hpp"
+
+namespace episweep {
+
+class DiskStore {
+ public:
+  // Takes the lock on `result`, and sets aside work that another sweep left there. Throws InputError.
+  DiskStore(const std::filesystem::path& result, const Layout& layout, const Notify& notify);
+
+  // Calls `found` once for each earlier chunk that still matches its checksum. Returns how many do not.
+  std::uint64_t recover(const std::function<void(const Chunk&)>& found);
+
+  // Safe from several threads.
+  void put(const Chunk& chunk);
+
+  // Ends the writing, and returns the finished NetCDF file. It stays in the partial folder until moved.
+  std::filesystem::path seal();
+
+  // Removes the partial folder.
+  void clear();
+
+ private:
+  void claim(const Notify& notify);
+  void lay_out();
+  void note(std::uint64_t chunk, std::uint64_t checksum);
+
+  const Layout& layout_;
+  std::filesystem::path folder_;
+  std::optional<DiskFile> journal_;
+  std::optional<DiskFile> values_;
+  std::vector<std::uint64_t> offsets_;
+  std::atomic<std::uint64_t> records_ = 0;
+  std::atomic<std::uint64_t> checksum_ = 0;  // the sum of the chunks' checksums
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace episweep

@@ -1,0 +1,152 @@
+#include "host/store/result.hpp"
+
+#include <netcdf.h>
+
+#include <cstring>
+#include <fstream>
+
+#include "host/errors.hpp"
+#include "host/store/journal.hpp"
+
+namespace episweep {
+
+namespace fs = std::filesystem;
+
+std::string value_text(const std::vector<std::string>& labels, double value) {
+  return value >= 0 && value < static_cast<double>(labels.size()) ? labels[static_cast<std::size_t>(value)]
+                                                                  : fmt::format("{}", value);
+}
+
+std::size_t Result::scalar(const std::string& name) const {
+  const std::size_t index = layout_.variable(name);
+  if (!layout_.variables[index].inner.empty()) reject("", "{} is a series; choose an output with one value a point", name);
+  return index;
+}
+
+void Result::scan(std::size_t variable, std::size_t group,
+                  const std::function<void(std::uint64_t, std::span<const double>)>& visit) const {
+  const std::size_t block = (32768 / group + 1) * group;
+  for (std::uint64_t first = 0; first < layout_.points; first += block) {
+    const std::size_t count = std::min<std::uint64_t>(block, layout_.points - first);
+    std::vector<double> values = read(variable, first, count);
+    const std::vector<double> statuses = read(status(), first, count);
+    for (std::size_t i = 0; i < count; ++i) values[i] = statuses[i] == 0 ? values[i] : undefined;
+    visit(first, values);
+  }
+}
+
+std::vector<std::pair<std::string, std::string>> Result::parameters_at(std::uint64_t point) const {
+  std::vector<std::pair<std::string, std::string>> found;
+  std::uint64_t stride = layout_.points;
+  for (const Axis& axis : layout_.axes) {
+    stride /= axis.size();
+    const std::size_t index = point / stride % axis.size();
+    found.emplace_back(axis.name, axis.labels.empty() ? value_text({}, axis.values[index]) : axis.labels[index]);
+  }
+  for (std::size_t v = 0; v < layout_.variables.size(); ++v) {
+    const Variable& variable = layout_.variables[v];
+    if (variable.role == Role::parameter) found.emplace_back(variable.name, value_text(variable.labels, read(v, point, 1)[0]));
+  }
+  return found;
+}
+
+FileResult::FileResult(const fs::path& path, bool allow_shard) {
+  const fs::path folder = fs::is_directory(path) ? path : partial_folder(path);
+  const bool partial = !fs::is_regular_file(path) && fs::exists(folder / "values.nc");
+  file_ = std::make_unique<NetcdfFile>(partial ? folder / "values.nc" : path, NetcdfFile::Mode::read);
+  layout_ = read_layout(*file_, path.string());
+  if (layout_.shard.count > 1 && !allow_shard) reject("", "{} is one shard; join the shards with `episweep merge`", path.string());
+  if (!partial) return;
+  present_.resize(layout_.chunks());
+  missing_ = layout_.held_points();
+  std::ifstream journal(folder / "journal", std::ios::binary);
+  Chunk chunk;
+  read_journal(journal, [&](std::uint64_t index, std::uint64_t checksum) {
+    if (!layout_.holds(index) || present_[index]) return;
+    read_chunk(index, chunk);
+    present_[index] = chunk.checksum(layout_.fingerprint) == checksum;
+    if (present_[index]) missing_ -= chunk.count;
+  });
+}
+
+// A stretch of points is a few boxes of the grid: each is the largest that starts where the last one ended.
+void FileResult::read_stretch(std::size_t variable, std::uint64_t first, std::size_t count, void* to) const {
+  const Variable& info = layout_.variables[variable];
+  const std::vector<std::size_t> shape = point_shape(layout_);
+  const int id = file_->variable(info.name);
+  for (auto* next = static_cast<char*>(to); count > 0;) {
+    std::vector<std::size_t> start(shape.size() + info.inner.size() + 1);
+    std::vector<std::size_t> size(start.size(), 1);
+    for (std::size_t i = 0; i < info.inner.size(); ++i) size[shape.size() + i] = layout_.inner_axis(info.inner[i]).size();
+    std::size_t box = 1;
+    std::uint64_t stride = 1;
+    for (std::size_t d = shape.size(); d-- > 0; stride *= shape[d]) {
+      start[d] = first / stride % shape[d];
+      if (box == stride) size[d] = std::min(shape[d] - start[d], count / stride);
+      box *= size[d];
+    }
+    file_->check(info.role == Role::status
+                     ? nc_get_vara_schar(file_->id(), id, start.data(), size.data(), reinterpret_cast<signed char*>(next))
+                     : nc_get_vara_double(file_->id(), id, start.data(), size.data(), reinterpret_cast<double*>(next)));
+    next += box * info.point_bytes();
+    first += box;
+    count -= box;
+  }
+}
+
+void FileResult::read_chunk(std::uint64_t index, Chunk& chunk) const {
+  chunk.reset(layout_, index);
+  for (std::size_t v = 0; v < layout_.variables.size(); ++v) read_stretch(v, layout_.position_of(index), chunk.count, chunk.bytes(v));
+}
+
+std::vector<double> FileResult::read(std::size_t variable, std::uint64_t first, std::size_t count, std::uint64_t stride) const {
+  const std::size_t width = layout_.variables[variable].width;
+  const bool flags = variable == status();
+  std::vector<double> values(count * width);
+  if (stride > 1) {
+    const std::size_t batch = stride * width > 2048 ? 1 : 256;  // close points are cheaper read with their gaps
+    for (std::size_t done = 0; done < count; done += batch) {
+      const std::size_t taken = std::min(batch, count - done);
+      const std::vector<double> all = read(variable, first + done * stride, (taken - 1) * stride + 1);
+      for (std::size_t i = 0; i < taken; ++i) std::copy_n(&all[i * stride * width], width, &values[(done + i) * width]);
+    }
+    return values;
+  }
+  std::vector<std::uint8_t> codes(flags ? count : 0);
+  read_stretch(variable, first, count, flags ? static_cast<void*>(codes.data()) : values.data());
+  for (std::size_t i = 0; i < codes.size(); ++i) values[i] = std::min<int>(codes[i], status_count - 1);
+  for (std::size_t i = 0; i < count && missing_ > 0; ++i) {
+    if (present_[(first + i) / layout_.chunk_points]) continue;
+    std::fill_n(&values[i * width], width, flags ? static_cast<double>(Status::missing) : undefined);
+  }
+  return values;
+}
+
+MemoryResult::MemoryResult(Layout layout) {
+  layout_ = std::move(layout);
+  for (const Variable& variable : layout_.variables) {
+    columns_.push_back(std::make_unique_for_overwrite<char[]>(layout_.points * variable.point_bytes()));
+  }
+}
+
+void MemoryResult::put(const Chunk& chunk) {
+  for (std::size_t v = 0; v < columns_.size(); ++v) {
+    std::memcpy(bytes(v) + chunk.first * layout_.variables[v].point_bytes(), chunk.bytes(v), chunk.size(v));
+  }
+}
+
+std::vector<double> MemoryResult::read(std::size_t variable, std::uint64_t first, std::size_t count, std::uint64_t stride) const {
+  const Variable& info = layout_.variables[variable];
+  std::vector<double> values(count * info.width);
+  for (std::size_t i = 0; i < count; ++i) {
+    const char* from = bytes(variable) + (first + i * stride) * info.point_bytes();
+    if (info.role == Role::status) {
+      values[i] = static_cast<unsigned char>(*from);
+    } else {
+      std::memcpy(&values[i * info.width], from, info.point_bytes());
+    }
+  }
+  return values;
+}
+
+}  // namespace episweep
