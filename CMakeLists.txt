@@ -31,7 +31,7 @@ if(EPISWEEP_CUDA)
   episweep_find_cuda()
 endif()
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS host/*.cpp sweeps/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS host/*.cpp sweeps/*.cpp cuda/cross_check.cpp)
 list(FILTER sources EXCLUDE REGEX "host/(python|cluster/plugin)/")
 add_library(engine STATIC ${sources})
 add_library(episweep::engine ALIAS engine)
@@ -40,9 +40,10 @@ set_source_files_properties(host/engine/plan.cpp PROPERTIES COMPILE_DEFINITIONS 
 target_compile_features(engine PUBLIC cxx_std_20)
 target_compile_options(engine PUBLIC "$<$<COMPILE_LANGUAGE:CUDA>:-std=c++20;--expt-relaxed-constexpr>")
 target_include_directories(engine PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<INSTALL_INTERFACE:include/episweep>)
+target_include_directories(engine SYSTEM PUBLIC ${XSIMD_INCLUDE_DIR})
 target_include_directories(engine SYSTEM PRIVATE ${TOML_INCLUDE_DIR} ${Boost_INCLUDE_DIRS} ${EIGEN3_INCLUDE_DIRS})
 target_link_libraries(engine
-  PUBLIC fmt::fmt xsimd Threads::Threads
+  PUBLIC fmt::fmt Threads::Threads
   PRIVATE PkgConfig::EPISWEEP_SYSTEM ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:CLI11::CLI11>
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 if(EPISWEEP_CUDA)
@@ -81,6 +82,8 @@ if(MPI_CXX_FOUND)
   target_link_libraries(episweep_mpi PRIVATE MPI::MPI_CXX)
   set_target_properties(episweep_mpi PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib/episweep")
 endif()
+
+add_custom_target(episweep_program DEPENDS episweep $<TARGET_NAME_IF_EXISTS:episweep_mpi>)
 
 if(EPISWEEP_PYTHON)
   add_subdirectory(host/python)

@@ -1,7 +1,7 @@
 # The libraries that a program needs to link with episweep.
 find_package(Threads REQUIRED)
 find_package(fmt REQUIRED)
-find_package(xsimd REQUIRED)
+find_path(XSIMD_INCLUDE_DIR xsimd/xsimd.hpp REQUIRED)  # its CMake package asks for xtl, which is not needed
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(EPISWEEP_SYSTEM REQUIRED IMPORTED_TARGET GLOBAL netcdf hdf5 cairo libxxhash)
 

@@ -30,7 +30,7 @@ extern constinit const CpuKernel kernel_${type}_${isa} = cpu_kernel<${type}>(\"$
 ")
     target_sources(${target} PRIVATE "${stem}_${isa}.cpp")
     set_source_files_properties("${stem}_${isa}.cpp" TARGET_DIRECTORY ${target} PROPERTIES
-      COMPILE_OPTIONS "-O2;-ffp-contract=fast;-fno-math-errno;-Wno-psabi;${flags_${isa}}")
+      COMPILE_OPTIONS "-O2;-ffp-contract=fast;-fno-math-errno;-Wno-psabi;-Wno-uninitialized;${flags_${isa}}")
     string(APPEND declarations "extern const CpuKernel kernel_${type}_${isa};\n")
     string(APPEND kernels "&kernel_${type}_${isa}, ")
   endforeach()

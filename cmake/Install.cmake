@@ -1,0 +1,30 @@
+# cmake --install, find_package(episweep) and the Debian package.
+include(CMakePackageConfigHelpers)
+
+install(TARGETS episweep)
+install(TARGETS engine EXPORT episweep ARCHIVE DESTINATION lib)
+if(TARGET episweep_mpi)
+  install(TARGETS episweep_mpi DESTINATION lib/episweep)
+endif()
+install(DIRECTORY core host cuda DESTINATION include/episweep
+  FILES_MATCHING PATTERN "*.hpp" PATTERN "*.cuh" PATTERN python EXCLUDE PATTERN plugin EXCLUDE)
+install(DIRECTORY sweeps/ DESTINATION share/episweep/sweeps FILES_MATCHING REGEX "\\.(toml|csv|asc)$")
+install(DIRECTORY docs/ DESTINATION share/doc/episweep/docs)
+install(FILES README.md LICENSE DESTINATION share/doc/episweep)
+
+set(package lib/cmake/episweep)
+install(EXPORT episweep NAMESPACE episweep:: FILE EpisweepTargets.cmake DESTINATION ${package})
+configure_file(cmake/episweepConfig.cmake.in episweepConfig.cmake @ONLY)
+write_basic_package_version_file(episweepConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/EpisweepLibraries.cmake cmake/EpisweepModels.cmake "${PROJECT_BINARY_DIR}/episweepConfig.cmake"
+  "${PROJECT_BINARY_DIR}/episweepConfigVersion.cmake" DESTINATION ${package})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The episweep maintainers")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS fonts-dejavu-core)
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libcairo2-dev, libfmt-dev, libnetcdf-dev, libxsimd-dev, libxxhash-dev, openmpi-bin")
+include(CPack)

@@ -89,10 +89,9 @@ class Operator {
     Real tilt = 0.0;
     Real decay = 0.0;
     if (p_.contact == Contact::distance) {
-      for (int i = 0; i < 3; ++i) {
+      for (int i = 0; i < 8; ++i) {
         const Real lag = 1.0 / (p_.sigma + p_.mu + growth + tilt) + 1.0 / (p_.gamma + p_.mu + growth + tilt);
-        tilt = lag * square(p_.c) / (1.0 + sqrt(1.0 + square(lag * p_.c)));
-        tilt = min(tilt, 0.55 * p_.c);
+        tilt = 0.25 * tilt + 0.75 * lag * square(p_.c) / (1.0 + sqrt(1.0 + square(lag * p_.c)));
       }
       decay = 0.3 * exp(log(square(p_.c) * p_.mu + 1e-300) / 3.0);  // the leading mode's, for a start
     }

@@ -4,7 +4,7 @@
 // from either end, which is the same as a boundary value far above S, so the result does not drift.
 #pragma once
 
-#include "core/sis_periodic/forcing.hpp"
+#include "core/sis_periodic/approximations.hpp"
 
 namespace episweep::inline EPISWEEP_TARGET::periodic {
 
@@ -20,11 +20,13 @@ class HamiltonJacobi {
   EPISWEEP_HD HamiltonJacobi(const Forcing<Real>& f, int cells, const T& team, Scratch<Real> scratch)
       : f_(f), cells_(cells), team_(team), s_(scratch.take_fast(cells + 4) + 1), trial_(scratch.take_fast(cells + 4) + 1),
         roots_(reinterpret_cast<double*>(scratch.take_fast(cells + 4))) {
-    const Real log_ratio = log(f.b / f.a0);
+    // S(0+) falls quickly and hardly rises, so the accurate scheme starts above S*: from the best season's equilibrium.
+    const Real start = Accurate ? f.extremes().value : f.a0;
+    const Real log_ratio = log(f.b / start);
     for_each(team, 0, cells + 1, [&](int j) {
       const double x = node(j);
       roots_[j] = sqrt(1 - x);
-      s_[j] = x * log_ratio + (x + (x < 1 ? (1 - x) * log(1 - x) : 0.0));
+      s_[j] = x * log_ratio + (x + (x < 1 ? (1 - x) * log(1 - x) : 0.0)) + constant_barrier(start, f.b);
     });
     speed_ = 2.0 * static_cast<double>(cells) * (f.extremes().value + f.b);
   }
@@ -48,11 +50,14 @@ class HamiltonJacobi {
         trial_ = old;
       }
       assign(moving, work_, work_ + static_cast<double>(cells_));
-      phase = select(work_ > most_hj_work || !is_finite(speed_), max(until, step.phase), step.phase);
+      phase = select(work_ > most_work || !is_finite(speed_), max(until, step.phase), step.phase);
       const auto due = moving && (phase >= until || all_lanes<Real>(count % 32 == 0));
-      if (any(due)) assign(due, least, min(least, height_at_zero() - lowest()));
+      if (!any(due)) continue;
+      const Sample<Real> bottom = lowest();
+      assign(due, least, min(least, height_at_zero() - (Accurate ? Real(0.0) : bottom.value)));
+      if constexpr (Accurate) level(bottom, due);
     }
-    return select(work_ > most_hj_work || !is_finite(speed_ + least), Real(undefined), least);
+    return select(work_ > most_work || !is_finite(speed_ + least), Real(undefined), least);
   }
 
   // S - min S at x, by straight lines between the nodes.
@@ -63,18 +68,29 @@ class HamiltonJacobi {
   }
 
   // The accurate scheme takes the bottom of the parabola through the lowest node.
-  EPISWEEP_HD Real lowest() const {
-    Real least = min(min(s_[1], s_[cells_]), height_at_zero());
+  EPISWEEP_HD Sample<Real> lowest() const {
+    Sample<Real> least{node(1), min(s_[1], height_at_zero())};
     for (int j = 2 + team_.rank(); j < cells_; j += team_.size()) {
-      least = min(s_[j], least);
       const auto dip = s_[j] <= s_[j - 1] && s_[j] < s_[j + 1];
-      if (!Accurate || !any(dip)) continue;
-      assign(dip, least, min(least, s_[j] - square(s_[j + 1] - s_[j - 1]) / (8.0 * (s_[j + 1] - 2.0 * s_[j] + s_[j - 1]))));
+      if (!any(dip)) continue;
+      const Real value = Accurate ? s_[j] - square(s_[j + 1] - s_[j - 1]) / (8.0 * (s_[j + 1] - 2.0 * s_[j] + s_[j - 1])) : s_[j];
+      assign(dip && value < least.value, least.at, node(j));
+      assign(dip && value < least.value, least.value, value);
     }
-    return -team_.most(-least);
+    const Real value = -team_.most(-least.value);
+    return {team_.most(select(least.value == value, least.at, Real(0.0))), value};
   }
 
  private:
+  static constexpr double most_work = Accurate ? most_hj_work / 8 : most_hj_work;
+
+  // The true minimum stays at 0. The scheme's drifts, and S near x = 0 is too slow to follow, which would wear the
+  // barrier away. So the drift is taken out where it arises, and less and less toward x = 0.
+  EPISWEEP_HD void level(const Sample<Real>& bottom, Mask<Real> lanes) {
+    const Real reach = 2.0 / bottom.at;
+    for_each(team_, 1, cells_ + 1, [&](int j) { assign(lanes, s_[j], s_[j] - bottom.value * min(reach * node(j), 1.0)); });
+  }
+
   EPISWEEP_HD double node(int j) const { return Accurate ? square(static_cast<double>(j) / cells_) : static_cast<double>(j) / cells_; }
 
   EPISWEEP_HD Real height_at_zero() const { return Accurate ? s_[1] + (s_[1] - s_[2]) * (1.0 / 3) : s_[1]; }
@@ -164,7 +180,7 @@ EPISWEEP_HD Real solve_hj(const Parameters<Real>& p, const Forcing<Real>& f, int
   }
   for (int i = 0; work.probe.wants(action) && i < work.probe.rows(action); ++i) {
     if (i > 0) mesh.run(select(lanes, Real(work.probe.row(action, i - 1)), Real(1.0)), work.probe.row(action, i), p.hj_steps);
-    const Real bottom = mesh.lowest();
+    const Real bottom = mesh.lowest().value;
     for (int k = 0; k < work.probe.columns(action); ++k) {
       work.probe.put(action, i * work.probe.columns(action) + k, lanes, mesh.profile(work.probe.column(action, k), bottom));
     }

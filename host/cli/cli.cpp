@@ -86,6 +86,7 @@ class Parser {
     plot.add_option("--at", o.words, "NAME=VALUE: hold an axis at its nearest value")->allow_extra_args(false);
     plot.add_option("--contour", o.plot.contours, "A level to draw")->delimiter(',')->allow_extra_args(false);
     plot.add_option("--contour-of", o.plot.contour_of, "Take the contours from this output");
+    plot.add_option("--also", o.plot.also, "Further outputs to draw as curves")->delimiter(',')->allow_extra_args(false);
     plot.add_option("--title", o.plot.title, "The title");
     plot.add_flag("--log", o.plot.log, "A log scale for the output");
     plot.add_flag("--lines", o.plot.lines, "A family of lines in place of a heatmap");

@@ -159,7 +159,7 @@ DesignRequest read_design(const toml::node& node) {
 
 PlotRequest read_plot(const toml::node& node) {
   const Section section(node, "[[plot]]",
-                        {"output", "x", "y", "at", "contours", "contour_of", "log", "lines", "title", "file"});
+                        {"output", "x", "y", "at", "contours", "contour_of", "also", "log", "lines", "title", "file"});
   section.require({"output"});
   PlotRequest plot;
   plot.where = section.where();
@@ -167,6 +167,7 @@ PlotRequest read_plot(const toml::node& node) {
                                   {"contour_of", &plot.contour_of}, {"title", &plot.title}, {"file", &plot.file}}) {
     section.read(key, *text);
   }
+  for (const auto* name : section.items("also")) plot.also.push_back(text_of(*name, "an output"));
   section.read("log", plot.log);
   section.read("lines", plot.lines);
   for (const auto* level : section.items("contours")) plot.contours.push_back(number_of(*level, "a contour"));

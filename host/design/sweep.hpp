@@ -45,6 +45,7 @@ struct PlotRequest {
   std::map<std::string, std::string> at;
   std::vector<double> contours;
   std::string contour_of;  // another output whose contours are drawn
+  std::vector<std::string> also;  // further outputs, as curves over the same axis
   bool log = false;
   bool lines = false;
   std::string title;

@@ -15,7 +15,7 @@ bool drawable(Point point) { return std::isfinite(point.x) && std::isfinite(poin
 void legend_entry(const Frame& frame, std::size_t row, Colour colour, const std::string& text) {
   const double y = frame.box.top + 22 + 14 * static_cast<double>(row);
   frame.canvas.stroke({{frame.box.right() + 10, y}, {frame.box.right() + 24, y}}, colour, 2.5);
-  frame.canvas.text({frame.box.right() + 29, y}, text, {0, std::min(9.0, 125.0 / static_cast<double>(text.size() + 1))});
+  frame.canvas.text({frame.box.right() + 29, y}, text, {0, std::min(9.0, 1.8 * (page.x - frame.box.right() - 32) / static_cast<double>(text.size() + 1))});
 }
 
 }  // namespace
@@ -45,6 +45,7 @@ void draw_lines(Canvas& canvas, const Surface& surface) {
   const std::vector<double> ys = positions_of(surface.y);
   Frame frame{canvas, scale_of(surface.x, 0.02), Scale::over(shown, surface.log, surface.value_title, 0.04)};
   if (ys.size() == 1) frame.box.width += 80;
+  if (!surface.y.labels.empty()) frame.box.width -= 40;
   std::vector<std::size_t> order(xs.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](std::size_t i) { return xs[i]; });

@@ -39,6 +39,14 @@ Surface surface_of(const Result& result, const PlotRequest& request) {
   surface.contoured = request.contour_of.empty() ? surface.values : slice.read(result, result.scalar(request.contour_of));
   surface.contoured_name = request.contour_of.empty() && request.contours.size() == 1 ? request.output : request.contour_of;
   surface.mark_minimum = request.output == "misfit";
+  if (request.also.empty()) return surface;
+  surface.y = {{}, {}, {request.output}};
+  if (layout.variables[variable].role == Role::series) surface.value_title = "";
+  for (const std::string& name : request.also) {
+    surface.y.labels.push_back(name);
+    std::ranges::copy(slice.read(result, layout.variable(name)), std::back_inserter(surface.values));
+    std::ranges::copy(slice.read(result, result.status()), std::back_inserter(surface.statuses));
+  }
   return surface;
 }
 
@@ -94,8 +102,17 @@ void check_plot(const Layout& layout, const PlotRequest& request) {
     }
   };
   scalar(request.contour_of);
-  if (!layout.sampled) return static_cast<void>(Slice(layout, layout.variables[layout.variable(request.output, request.where)], request));
-  if (!request.at.empty()) reject(request.where, "a sampled design has no axes to hold with `at`");
+  if (!layout.sampled) {
+    const Variable& variable = layout.variables[layout.variable(request.output, request.where)];
+    const Slice slice(layout, variable, request);
+    for (const std::string& name : request.also) {
+      if (slice.y().size() > 1 || layout.variables[layout.variable(name, request.where)].inner != variable.inner) {
+        reject(request.where, "`also` needs outputs that are all curves over one axis; hold the other axes with `at`");
+      }
+    }
+    return;
+  }
+  if (!request.at.empty() || !request.also.empty()) reject(request.where, "a sampled design has no axes for `at` or `also`");
   for (const std::string& name : {request.output, request.x, request.y}) scalar(name);
 }
 

@@ -1,0 +1,20 @@
+find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+pybind11_add_module(_core NO_EXTRAS module.cpp)
+target_link_libraries(_core PRIVATE episweep::engine)
+get_target_property(types engine EPISWEEP_MODELS)
+episweep_list_models(_core ${types})
+
+# The build folder holds an importable package: PYTHONPATH=build/python.
+set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/python/episweep")
+file(GLOB files RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" CONFIGURE_DEPENDS episweep/*.py episweep/*.pyi episweep/py.typed)
+foreach(file IN LISTS files)
+  configure_file(${file} "${PROJECT_BINARY_DIR}/python/${file}" COPYONLY)
+endforeach()
+
+if(SKBUILD)
+  install(TARGETS _core DESTINATION episweep)
+  if(TARGET episweep_mpi)
+    install(TARGETS episweep_mpi DESTINATION episweep)
+  endif()
+endif()

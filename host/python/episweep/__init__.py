@@ -1,0 +1,38 @@
+"""Parameter sweeps for structured epidemic models, in which every cell says how far it can be trusted."""
+
+from typing import TYPE_CHECKING, Any
+
+from episweep import _core
+from episweep._core import InputError
+
+if TYPE_CHECKING:
+    from episweep._running import evaluate, models, parameters, run, series, sweep
+    from episweep._sensitivity import elasticities, sensitivity
+
+__version__: str = _core.version()
+STATUSES: tuple[str, ...] = tuple(_core.status_names)
+__all__ = [
+    "STATUSES",
+    "InputError",
+    "elasticities",
+    "evaluate",
+    "models",
+    "parameters",
+    "run",
+    "sensitivity",
+    "series",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Imports xarray only when it is needed, so that the command starts quickly."""
+    if name not in __all__:
+        raise AttributeError(f"module 'episweep' has no attribute {name!r}")
+    from episweep import _running, _sensitivity
+
+    return getattr(_sensitivity if name in ("elasticities", "sensitivity") else _running, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

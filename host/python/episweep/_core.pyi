@@ -1,0 +1,33 @@
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+format_version: int
+status_names: list[str]
+
+class InputError(ValueError): ...
+
+def version() -> str: ...
+def model_names() -> list[str]: ...
+def describe_model(name: str, /) -> dict[str, Any]: ...
+def run(
+    source: str,
+    is_path: bool,
+    files: Mapping[str, str],
+    overrides: Sequence[str],
+    points: Mapping[str, Any],
+    backend: str,
+    threads: int,
+    progress: Callable[[int, int], None],
+    /,
+) -> dict[str, Any]: ...
+def analyse_arrays(
+    attributes: Mapping[str, str],
+    axes: Sequence[tuple[str, Sequence[float]]],
+    columns: Sequence[tuple[str, Any]],
+    levels: Sequence[float],
+    /,
+) -> str: ...
+def analyse_file(path: str, output: str, levels: Sequence[float], /) -> str: ...
+def elasticities(text: str, files: Mapping[str, str], output: str, /) -> str: ...
+def duration_text(seconds: float, /) -> str: ...
+def command(arguments: Sequence[str], /) -> int: ...

@@ -1,0 +1,143 @@
+"""Runs sweeps, files, arrays of points and series."""
+
+import os
+import sys
+import time
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from episweep import _core
+from episweep._dataset import as_dataset, values_of
+from episweep._sweep_text import SweepText, toml_value
+
+Outputs = str | Sequence[str] | None
+
+
+class _Progress:
+    """A line with the time left, once a run has taken a second."""
+
+    def __init__(self, wanted: bool | None) -> None:
+        self.delay = 0 if wanted else 1
+        self.wanted = (sys.stderr.isatty() or "ipykernel" in sys.modules) if wanted is None else wanted
+        self.start = time.monotonic()
+        self.shown = False
+
+    def __call__(self, done: int, total: int) -> None:
+        elapsed = time.monotonic() - self.start
+        if self.wanted and done > 0 and elapsed > self.delay:
+            left = _core.duration_text(elapsed * (total - done) / done)
+            print(f"\r{100 * done // total:3}%  {left} left   ", end="", file=sys.stderr, flush=True)
+            self.shown = True
+
+    def clear(self) -> None:
+        if self.shown:
+            print("\r" + " " * 30 + "\r", end="", file=sys.stderr, flush=True)
+
+
+def _execute(
+    source: str | Path,
+    files: Mapping[str, str],
+    backend: str,
+    threads: int,
+    progress: bool | None,
+    overrides: Sequence[str] = (),
+    points: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    bar = _Progress(progress)
+    try:
+        result = _core.run(str(source), isinstance(source, Path), files, overrides, points or {}, backend, threads, bar)
+    finally:
+        bar.clear()
+    for notice in result["notices"]:
+        warnings.warn(notice, stacklevel=3)
+    if result["remarks"]:
+        warnings.warn("\n  ".join([result["counts"], *result["remarks"]]), stacklevel=3)
+    return result
+
+
+def sweep(
+    model: str,
+    /,
+    *,
+    outputs: Outputs = None,
+    design: Mapping[str, Any] | None = None,
+    observed: Mapping[str, Any] | None = None,
+    threshold: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None,
+    backend: str = "auto",
+    threads: int = 0,
+    progress: bool | None = None,
+    **parameters: Any,
+) -> xr.Dataset:
+    """Sweeps a model. A list or array is an axis, in the order given; a dict is a range or law as in a sweep file.
+
+    `design`, `observed` and `threshold` are the sweep file's sections. Wherever a file is expected, an array or a
+    DataFrame serves too. Points that are not ok draw a warning, and are marked in `status`.
+    """
+    writer = SweepText(model)
+    text = writer.text(outputs, parameters, design=design, observed=observed, threshold=threshold)
+    return as_dataset(_execute(text, writer.files, backend, threads, progress))
+
+
+def run(
+    path: str | os.PathLike[str],
+    /,
+    *,
+    backend: str = "auto",
+    threads: int = 0,
+    progress: bool | None = None,
+    **parameters: Any,
+) -> xr.Dataset:
+    """Runs a sweep file in memory, with any parameters replaced. It writes no file."""
+    overrides = [f"{name}={toml_value(value)}" for name, value in parameters.items()]
+    return as_dataset(_execute(Path(path), {}, backend, threads, progress, overrides))
+
+
+def evaluate(
+    model: str,
+    /,
+    *,
+    outputs: Outputs = None,
+    observed: Mapping[str, Any] | None = None,
+    backend: str = "auto",
+    threads: int = 0,
+    progress: bool | None = None,
+    **parameters: Any,
+) -> dict[str, NDArray[Any]]:
+    """Evaluates points. Numeric parameters broadcast against each other, as in NumPy.
+
+    Returns each output, its error and `status` in that shape. A series adds its own axes at the end.
+    """
+    writer = SweepText(model)
+    varied = {k: v for k, v in parameters.items() if writer.kinds.get(k) == "number" and np.ndim(v) > 0}
+    arrays = np.broadcast_arrays(*(np.asarray(value, np.float64) for value in varied.values()))
+    points = {name: np.ascontiguousarray(array).reshape(-1) for name, array in zip(varied, arrays, strict=True)}
+    text = writer.text(outputs, {k: v for k, v in parameters.items() if k not in varied}, observed=observed)
+    result = _execute(text, writer.files, backend, threads, progress, points=points)
+    if result["axes"]:
+        raise _core.InputError(f"{result['axes'][0]['name']} takes one value here; use sweep() to vary it")
+    sizes = {axis["name"]: len(axis["values"]) for axis in result["inner_axes"]}
+    shape = arrays[0].shape if arrays else ()
+    return {v["name"]: values_of(v).reshape(*[shape + tuple(sizes[n] for n in v["inner"])]) for v in result["variables"]}
+
+
+def series(model: str, name: str, /, **parameters: Any) -> xr.DataArray:
+    """A curve or field, with `status` as a coordinate."""
+    result = sweep(model, outputs=[name], **parameters)
+    return result[name].assign_coords(status=result["status"])
+
+
+def models() -> dict[str, str]:
+    """Each model's name and what it is."""
+    return {name: _core.describe_model(name)["summary"] for name in _core.model_names()}
+
+
+def parameters(model: str) -> pd.DataFrame:
+    """A model's parameters, with their defaults, units and ranges."""
+    return pd.DataFrame(_core.describe_model(model)["parameters"]).set_index("name")

@@ -1,0 +1,79 @@
+"""Writes Python arguments as a sweep file, so that Python and the command share one reader and its messages."""
+
+import json
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from episweep import _core
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, (bool, np.bool_)):
+        return "true" if value else "false"
+    if isinstance(value, (str, os.PathLike)):
+        return json.dumps(os.fspath(value), ensure_ascii=False)
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{json.dumps(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
+    if isinstance(value, (list, tuple, range)) or np.ndim(value) > 0:
+        items = value if isinstance(value, (list, tuple)) else np.asarray(value).tolist()
+        return "[" + ", ".join(toml_value(item) for item in items) + "]"
+    try:
+        return repr(float(value))
+    except (TypeError, ValueError):
+        return json.dumps(str(value))
+
+
+def table_text(table: Any) -> str:
+    """CSV for an array, a Series or a DataFrame. Labels are kept, unless they only count the rows."""
+    if isinstance(table, Mapping):
+        table = pd.DataFrame(table) if all(np.ndim(item) > 0 for item in table.values()) else pd.Series(table)
+    if isinstance(table, pd.Series):
+        table = table.to_frame("value")
+    if isinstance(table, pd.DataFrame):
+        counted = [isinstance(labels, pd.RangeIndex) for labels in (table.index, table.columns)]
+        return str(table.to_csv(index=not counted[0], header=not all(counted), na_rep="NA"))
+    return str(pd.DataFrame(np.asarray(table)).to_csv(index=False, header=False, na_rep="NA"))
+
+
+def is_path(value: Any) -> bool:
+    items = value if isinstance(value, (list, tuple)) else [value]
+    return all(isinstance(item, (str, os.PathLike)) for item in items)
+
+
+class SweepText:
+    """A sweep file, and the texts of the tables that were passed as arrays."""
+
+    def __init__(self, model: str) -> None:
+        self.model = model
+        self.kinds: dict[str, str] = {p["name"]: p["kind"] for p in _core.describe_model(model)["parameters"]}
+        self.files: dict[str, str] = {}
+
+    def file(self, name: str, value: Any) -> Any:
+        if is_path(value):
+            return value
+        self.files[f"<{name}>"] = table_text(value)
+        return f"<{name}>"
+
+    def value(self, name: str, value: Any) -> str:
+        if self.kinds.get(name) == "file":
+            value = self.file(name, value)
+        elif self.kinds.get(name) == "text" and np.ndim(value) == 1 and not is_path(value):
+            value = ",".join(str(item) for item in value)
+        return toml_value(value)
+
+    def text(self, outputs: str | Sequence[str] | None, parameters: Mapping[str, Any], **sections: Any) -> str:
+        lines = [f"model = {toml_value(self.model)}"]
+        if outputs is not None:
+            lines.append(f"outputs = {toml_value(outputs)}")
+        for name, section in sections.items():
+            if isinstance(section, Mapping) and "file" in section:
+                section = {**section, "file": self.file(name, section["file"])}
+            if section is not None:
+                lines.append(f"{name} = {toml_value(section)}")
+        lines.append("[parameters]")
+        lines += [f"{json.dumps(k)} = {self.value(k, v)}" for k, v in parameters.items() if v is not None]
+        return "\n".join(lines) + "\n"

@@ -1,0 +1,158 @@
+// episweep._core. Arrays cross by the buffer protocol, so the module does not depend on a version of NumPy.
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cstring>
+
+#include "host/analysis/sensitivity.hpp"
+#include "host/cli/cli.hpp"
+#include "host/cli/progress.hpp"
+#include "host/engine/scheduler.hpp"
+
+namespace py = pybind11;
+
+namespace episweep {
+namespace {
+
+using Files = std::map<std::string, std::string>;
+
+// One variable's bytes, which keep their result alive.
+struct Block {
+  std::shared_ptr<MemoryResult> result;
+  std::size_t variable;
+};
+
+py::dict describe_names(const Named& named) {
+  return py::dict(py::arg("name") = named.name, py::arg("units") = named.unit, py::arg("long_name") = named.meaning);
+}
+
+py::list describe_axes(const std::vector<Axis>& axes) {
+  py::list list;
+  for (const Axis& axis : axes) {
+    py::dict entry = describe_names(axis);
+    entry["values"] = axis.labels.empty() ? py::cast(axis.values) : py::cast(axis.labels);
+    entry["log"] = axis.log;
+    list.append(entry);
+  }
+  return list;
+}
+
+py::dict describe_outcome(Outcome outcome, const std::vector<std::string>& notices) {
+  const std::shared_ptr<MemoryResult> result = std::move(outcome.result);
+  const Layout& layout = result->layout();
+  py::list variables;
+  for (std::size_t v = 0; v < layout.variables.size(); ++v) {
+    py::dict entry = describe_names(layout.variables[v]);
+    entry["role"] = role_names()[static_cast<std::size_t>(layout.variables[v].role)];
+    entry["inner"] = layout.variables[v].inner;
+    entry["labels"] = layout.variables[v].labels;
+    entry["data"] = Block{result, v};
+    variables.append(entry);
+  }
+  return py::dict(py::arg("axes") = describe_axes(layout.axes), py::arg("inner_axes") = describe_axes(layout.inner_axes),
+                  py::arg("variables") = variables, py::arg("sampled") = layout.sampled, py::arg("points") = layout.points,
+                  py::arg("attributes") = layout.attributes, py::arg("counts") = outcome.counts,
+                  py::arg("remarks") = outcome.remarks, py::arg("notices") = notices);
+}
+
+Sweep sweep_from(const std::string& source, bool is_path, const Files& files, const std::vector<std::string>& overrides) {
+  Sweep sweep = is_path ? read_sweep(source) : parse_sweep(source, "");
+  sweep.files = files;
+  for (const std::string& assignment : overrides) sweep.assign(assignment);
+  return sweep;
+}
+
+py::dict run(const std::string& source, bool is_path, const Files& files, const std::vector<std::string>& overrides,
+             const std::map<std::string, py::buffer>& points, const std::string& backend, int threads, const py::object& progress) {
+  Sweep sweep = sweep_from(source, is_path, files, overrides);
+  std::vector<py::buffer_info> views;
+  for (const auto& [name, buffer] : points) {
+    const py::buffer_info& view = views.emplace_back(buffer.request());
+    if (view.format != "d" || view.ndim != 1 || view.size == 0 || view.size != views[0].size || (view.size > 1 && view.strides[0] != 8)) {
+      reject("", "{} must be a contiguous array of float64, as long as the others and not empty", name);
+    }
+    sweep.points.push_back({name, {static_cast<const double*>(view.ptr), static_cast<std::size_t>(view.size)}});
+  }
+  std::vector<std::string> notices;
+  Outcome outcome;
+  {
+    const py::gil_scoped_release release;
+    const Plan plan = make_plan(sweep, [&](const std::string& text) { notices.push_back(text); });
+    outcome = run_in_memory(plan, {backend, threads}, [&](std::uint64_t done, std::uint64_t total) {
+      const py::gil_scoped_acquire acquire;
+      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+      progress(done, total);
+    });
+  }
+  return describe_outcome(std::move(outcome), notices);
+}
+
+// `columns` are the sampled parameters, the output, and the statuses as bytes.
+std::string analyse_arrays(const Files& attributes, const std::vector<std::pair<std::string, std::vector<double>>>& axes,
+                           const std::vector<std::pair<std::string, py::buffer>>& columns, const std::vector<double>& levels) {
+  Layout layout;
+  layout.attributes = attributes;
+  layout.sampled = layout.attribute("design") != "grid";
+  layout.points = columns.back().second.request().size;
+  for (const auto& [name, values] : axes) layout.axes.push_back({{name, "", ""}, values, {}});
+  for (const auto& column : columns) layout.variables.push_back({{column.first, "", ""}, Role::parameter, {}, {}});
+  layout.variables.back().role = Role::status;
+  layout.variables.at(columns.size() - 2).role = Role::output;
+  const MemoryResult result(layout);
+  for (std::size_t v = 0; v < columns.size(); ++v) {
+    const py::buffer_info view = columns[v].second.request();
+    const std::size_t bytes = layout.points * layout.variables[v].point_bytes();
+    if (std::cmp_not_equal(view.size * view.itemsize, bytes)) reject("", "{} does not have one value a point", columns[v].first);
+    std::memcpy(result.bytes(v), view.ptr, bytes);
+  }
+  const py::gil_scoped_release release;
+  return as_json(analyse(result, columns[columns.size() - 2].first, levels));
+}
+
+py::dict describe_model(const std::string& name) {
+  const ModelInfo& model = find_model(name);
+  py::list parameters;
+  for (const ParameterInfo& p : model.parameters) {
+    py::dict entry = describe_names({p.name, p.unit, p.meaning});
+    entry["kind"] = p.numeric() ? "number" : (p.kind == Kind::choice ? "choice" : (p.kind == Kind::text ? "text" : "file"));
+    entry["default"] = p.default_text();
+    entry["values"] = p.requirement();
+    parameters.append(entry);
+  }
+  return py::dict(py::arg("summary") = model.summary, py::arg("parameters") = parameters,
+                  py::arg("outputs") = names_of(model.outputs), py::arg("series") = names_of(model.series));
+}
+
+int command(const std::vector<std::string>& arguments) {
+  std::vector<const char*> words{"episweep"};
+  for (const std::string& argument : arguments) words.push_back(argument.c_str());
+  return run_cli(static_cast<int>(words.size()), words.data());
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+  py::register_exception<InputError>(module, "InputError", PyExc_ValueError);
+  py::class_<Block>(module, "Block", py::buffer_protocol()).def_buffer([](const Block& block) {
+    const Layout& layout = block.result->layout();
+    return py::buffer_info(block.result->bytes(block.variable), static_cast<py::ssize_t>(layout.points * layout.variables[block.variable].point_bytes()));
+  });
+  module.attr("format_version") = format_version;
+  module.attr("status_names") = status_names();
+  module.def("version", version);
+  module.def("model_names", [] { return names_of(models()); });
+  module.def("describe_model", describe_model);
+  module.def("run", run);
+  module.def("analyse_arrays", analyse_arrays);
+  module.def("analyse_file", [](const std::string& path, const std::string& output, const std::vector<double>& levels) {
+    return as_json(analyse(FileResult(path), output, levels));
+  });
+  module.def(
+      "elasticities",
+      [](const std::string& text, const Files& files, const std::string& output) { return as_json(elasticities(sweep_from(text, false, files, {}), output)); },
+      py::call_guard<py::gil_scoped_release>());
+  module.def("duration_text", duration_text);
+  module.def("command", command);
+}
+
+}  // namespace episweep
