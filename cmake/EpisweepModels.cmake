@@ -7,6 +7,11 @@ else()
   set(EPISWEEP_ISAS baseline CACHE STRING "Instruction sets to compile for; baseline is NEON on ARM")
 endif()
 
+# GCC 12 warns of uninitialised values inside its own AVX-512 header.
+set(EPISWEEP_KERNEL_FLAGS -O2 -ffp-contract=fast -fno-math-errno -Wno-psabi -Wno-uninitialized)
+set(EPISWEEP_FLAGS_avx2 -mavx2 -mfma)
+set(EPISWEEP_FLAGS_avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw)
+
 # Writes a file only when its text changes, so that nothing is rebuilt without need.
 function(_episweep_generate path text)
   file(CONFIGURE OUTPUT "${path}" CONTENT "${text}" @ONLY)
@@ -16,8 +21,6 @@ endfunction()
 function(episweep_add_model target type header)
   get_filename_component(header "${header}" ABSOLUTE)
   set(stem "${CMAKE_CURRENT_BINARY_DIR}/generated/${type}")
-  set(flags_avx2 -mavx2 -mfma)
-  set(flags_avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw)
   set(declarations "")
   set(kernels "")
   foreach(isa IN LISTS EPISWEEP_ISAS)
@@ -30,7 +33,7 @@ extern constinit const CpuKernel kernel_${type}_${isa} = cpu_kernel<${type}>(\"$
 ")
     target_sources(${target} PRIVATE "${stem}_${isa}.cpp")
     set_source_files_properties("${stem}_${isa}.cpp" TARGET_DIRECTORY ${target} PROPERTIES
-      COMPILE_OPTIONS "-O2;-ffp-contract=fast;-fno-math-errno;-Wno-psabi;-Wno-uninitialized;${flags_${isa}}")
+      COMPILE_OPTIONS "${EPISWEEP_KERNEL_FLAGS};${EPISWEEP_FLAGS_${isa}}")
     string(APPEND declarations "extern const CpuKernel kernel_${type}_${isa};\n")
     string(APPEND kernels "&kernel_${type}_${isa}, ")
   endforeach()

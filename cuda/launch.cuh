@@ -72,7 +72,9 @@ int launch(const Job& job, [[maybe_unused]] bool simulation, int teams, double* 
 template <class Model>
 constexpr DeviceKernel device_kernel() {
   static_assert(Model::team_size % 32 == 0 || (Model::team_size == 1 && !HasSimulation<Model>));
-  return {&launch<Model>};
+  DeviceKernel kernel{};
+  kernel.launch = &launch<Model>;
+  return kernel;
 }
 
 }  // namespace episweep::inline EPISWEEP_TARGET

@@ -1,0 +1,45 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+get_target_property(types engine EPISWEEP_MODELS)
+
+add_library(test_models OBJECT)
+episweep_list_models(test_models ${types})
+target_link_libraries(test_models PUBLIC episweep::engine)
+
+function(episweep_test name)
+  add_executable(${name} ${ARGN})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+  target_link_libraries(${name} PRIVATE test_models episweep::engine GTest::gtest_main)
+  target_compile_options(${name} PRIVATE -O1)
+  gtest_discover_tests(${name} TEST_PREFIX ${name}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+endfunction()
+
+episweep_test(unit core/numerics_test.cpp host/parsers_test.cpp)
+
+# The GPU's indexing, barriers and reductions, run on host threads.
+foreach(sanitizer thread address)
+  episweep_test(teams_${sanitizer} cuda/teams_test.cpp)
+  target_compile_options(teams_${sanitizer} PRIVATE -fsanitize=${sanitizer} -g1)
+  # A namespace of their own keeps the linker from taking the library's plain copies.
+  target_compile_definitions(teams_${sanitizer} PRIVATE EPISWEEP_TARGET=checked)
+  target_link_options(teams_${sanitizer} PRIVATE -fsanitize=${sanitizer})
+endforeach()
+
+find_path(THRUST_INCLUDE_DIR thrust/tabulate.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl)
+if(THRUST_INCLUDE_DIR)
+  episweep_test(pipeline cuda/pipeline_test.cpp)
+  target_include_directories(pipeline SYSTEM PRIVATE ${THRUST_INCLUDE_DIR})
+  target_compile_definitions(pipeline PRIVATE THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+else()
+  add_test(NAME pipeline.NeedsThrust COMMAND ${CMAKE_COMMAND} -E false)
+  set_tests_properties(pipeline.NeedsThrust PROPERTIES SKIP_RETURN_CODE 1)
+endif()
+
+add_custom_target(machine_bounds)
+foreach(isa IN LISTS EPISWEEP_ISAS)
+  add_executable(bounds_${isa} EXCLUDE_FROM_ALL bench/machine_bounds.cpp)
+  set_target_properties(bounds_${isa} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+  target_include_directories(bounds_${isa} PRIVATE ${PROJECT_SOURCE_DIR} ${XSIMD_INCLUDE_DIR})
+  target_compile_options(bounds_${isa} PRIVATE ${EPISWEEP_KERNEL_FLAGS} ${EPISWEEP_FLAGS_${isa}})
+  add_dependencies(machine_bounds bounds_${isa})
+endforeach()

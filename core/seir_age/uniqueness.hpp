@@ -20,7 +20,8 @@ EPISWEEP_HD Mask<Real> row_passes(const Parameters<Real>& p, const Row& row, con
     Real anchor = age;  // the last jump or kink
     for (auto going = holds && age > start; any(going); going = going && holds && age > start) {
       Real stop = start;
-      for (const Real& at : {corner, p.vaccination_from, p.vaccination_to}) assign(at < age, stop, max(stop, at));
+      const Real kinks[3] = {corner, p.vaccination_from, p.vaccination_to};
+      for (const Real& at : kinks) assign(at < age, stop, max(stop, at));
       const Real reach = min(shortest + 0.15 * (anchor - age), 0.3 / steepness);
       const Real next = select(going, max(age - reach, stop), age);
       const Real width = age - next;

@@ -70,11 +70,14 @@ EPISWEEP_HD Summary<Real> summarise(const Galerkin<Real, T>& mesh, const Course<
     const auto after = crest(n + 1);
     const auto final = last == static_cast<double>(n) && !mesh.ended();
     const auto searched = active && (before || after || final);
-    assign(last >= static_cast<double>(n) && nodes[n] >= 0.7 * highest, summary.last_high, (n + 1.0) * step);
+    
     before = after;
     if (!any(searched)) continue;
-    assign(final, at_end,
-           search_element(mesh, course, seed, step, n, select(final, until, Real(1.0)), searched, summary.peak));
+    Sample<Real> local{0.0, -infinity};
+    assign(final, at_end, search_element(mesh, course, seed, step, n, select(final, until, Real(1.0)), searched, local));
+    assign(local.value >= 0.99 * summary.peak.value, summary.last_high, (n + 1.0) * step);
+    assign(local.value > summary.peak.value, summary.peak.at, local.at);
+    summary.peak.value = max(summary.peak.value, local.value);
   }
   summary.ever = select(mesh.ended(), p.population * mesh.ever_at_node(max(mesh.elements(), 0.0)), mesh.ever(p.t_end));
   summary.removed = max(summary.ever - p.population * at_end, 0.0);
@@ -130,7 +133,7 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
     height.add(active, now.peak.value, p.tolerance * now.peak.value, doubt);
     timing.add(active, now.peak.at, p.tolerance * now.peak.at, doubt);
     removed.add(active, now.removed, p.tolerance * max(now.removed, 1e-3 * now.ever));
-    if (level > 0) assign(active, peak_horizon, max(now.last_high, now.peak.at) + 2.0 * step);
+    if (level > 0) assign(active, peak_horizon, max(now.last_high, now.peak.at) + step);
     if (any(curves_open)) {
       mesh.shape_curves();
       offer_curves(work.probe, active && curves_open, p, mesh, [&](const Real& age) { return course.remaining(age); });

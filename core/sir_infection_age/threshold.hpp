@@ -44,7 +44,7 @@ EPISWEEP_HD Transform<Real> transform_of(const Course<Real>& course, const Param
     age = edge;
     active = active && age < end && rest > negligible * sum.total && is_finite(sum.total);
   }
-  assign(active, sum.total, undefined);
+  assign(active, sum.total, Real(undefined));
   return sum;
 }
 
@@ -96,7 +96,7 @@ EPISWEEP_HD void growth(const Course<Real>& course, const Parameters<Real>& p, O
       assign(active, rate.value, select(usable, rate.value + miss / generation, 0.5 * (rate.value + safe)));
       active = active && !(abs(miss) < 1e-6);
     }
-    assign(active, rate.value, undefined);
+    assign(active, rate.value, Real(undefined));
     open = open && !active;
     if (level == 0) continue;
     assign(open, rate.error, 2.0 * abs(rate.value - start) + 1e-11 / generation);

@@ -78,7 +78,7 @@ class Floquet {
     Value calm = 0.0;
     while (true) {
       assign(active, work_, work_ + (states_ + 50.0) * (1.0 / most + static_cast<double>(f_.pieces())));
-      assign(active && work_ > most_state_steps, value, undefined);
+      assign(active && work_ > most_state_steps, value, Value(undefined));
       active = active && work_ <= most_state_steps;
       if (!any(active)) return value;
       const Value next = period(active);

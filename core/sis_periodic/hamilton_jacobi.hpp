@@ -63,7 +63,7 @@ class HamiltonJacobi {
   // S - min S at x, by straight lines between the nodes.
   EPISWEEP_HD Real profile(double x, const Real& bottom) const {
     const double position = (Accurate ? sqrt(x) : x) * cells_;
-    const int j = min(max(static_cast<int>(position), 1), cells_ - 1);
+    const int j = min(max(static_cast<int>(position), 1), cells_ - 2);  // no path reaches the node at x = 1
     return s_[j] + (s_[j + 1] - s_[j]) * ((x - node(j)) / (node(j + 1) - node(j))) - bottom;
   }
 

@@ -49,7 +49,7 @@ class Orbits {
       active = active && left > negligible_ * value && 1.0 - y > 0.5 * (1.0 - y_end) && value - left < best.value &&
                !(closest > 0.6 && y < 0.3 * closest * y_end);
     }
-    assign(active, best.value, undefined);
+    assign(active, best.value, Real(undefined));
     return best;
   }
 
@@ -146,7 +146,7 @@ EPISWEEP_HD Sample<Real> best_orbit(const Orbits<Real>& orbits, const Real& samp
     const Sample<Real> found = golden_minimum(value, lowest[d].at - spacing, lowest[d].at + spacing, sections);
     best = {select(found.value < best.value, found.at, best.at), min(found.value, best.value)};
   }
-  assign(failed, best.value, undefined);
+  assign(failed, best.value, Real(undefined));
   return best;
 }
 

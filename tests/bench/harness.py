@@ -1,0 +1,105 @@
+"""Times the whole episweep process against a peer whose compilation is left out, in alternating runs."""
+
+import os
+import statistics
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from episweep._sweep_text import SweepText
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = ROOT / "build/bin/episweep"
+CORES = len(os.sched_getaffinity(0))
+ROUNDS = 3
+
+
+def axis(low, high, count, scale="linear"):
+    return {"from": low, "to": high, "count": count, "scale": scale}
+
+
+def seconds(action):
+    start = time.perf_counter()
+    action()
+    return time.perf_counter() - start
+
+
+def medians(*actions):
+    """An action that returns a float has timed itself."""
+
+    def once(action):
+        start = time.perf_counter()
+        own = action()
+        return own if isinstance(own, float) else time.perf_counter() - start
+
+    times = [[once(action) for action in actions] for _ in range(ROUNDS)]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+class Ours:
+    """A sweep file in the current folder. Calling it runs the command, and returns the seconds that it took."""
+
+    made = 0
+
+    def __init__(self, model, outputs, design=None, **parameters):
+        Ours.made += 1
+        self.name = f"sweep_{Ours.made}"
+        Path(f"{self.name}.toml").write_text(SweepText(model).text(outputs.split(), parameters, design=design))
+        self()
+        with xr.open_dataset(f"{self.name}.nc") as result:
+            self.points = result.status.size
+
+    def __call__(self, *words, launcher=(), backend="cpu", **environment):
+        Path(f"{self.name}.nc").unlink(missing_ok=True)
+        line = [*launcher, PROGRAM, "run", f"{self.name}.toml", "--quiet", "--backend", backend, *words]
+        return seconds(lambda: subprocess.run(line, check=True, env={**os.environ, **environment}))
+
+    def sample(self, output, count):
+        """The parameters and the values of `count` points spread over the grid."""
+        result = xr.load_dataset(f"{self.name}.nc")
+        assert (result.status == 0).all()
+        grids = np.meshgrid(*(result[dim].values for dim in result.status.dims), indexing="ij")
+        chosen = np.linspace(0, self.points - 1, count + 2).astype(int)[1:-1] if count < self.points else slice(None)
+        return [np.ascontiguousarray(grid.ravel()[chosen]) for grid in grids], result[output].values.ravel()[chosen]
+
+
+def row(task, peer, ours, theirs, target=""):
+    print(f"| {task} | {peer} | {1e6 * ours:.3g} | {1e6 * theirs:.3g} | **{theirs / ours:.3g}** | {target} |", flush=True)
+
+
+def compare(task, ours, output, peers):
+    """Each peer is a name, a function of the axes' values, its points, its tolerance (None: not checked) and a target."""
+    actions = []
+    for name, function, count, tolerance, _ in peers:
+        arguments, expected = ours.sample(output, count)
+        found = np.asarray(function(*arguments))
+        assert tolerance is None or np.max(abs(found / expected - 1)) <= tolerance, (name, np.max(abs(found / expected - 1)))
+        actions.append(lambda function=function, arguments=arguments: np.asarray(function(*arguments)))
+    own, *times = medians(ours, *actions)
+    for (name, function, count, _, target), taken in zip(peers, times, strict=True):
+        row(task, name, own / ours.points, taken / count / getattr(function, "cores_credited", 1), target)
+    if "GPUs: none" not in GPUS:
+        row(f"{task}, on the GPU", "episweep on the CPU", medians(lambda: ours(backend="cuda"))[0] / ours.points, own / ours.points)
+
+
+def serially(function):
+    """A peer that uses one core is credited with perfect scaling over all of them."""
+
+    def each(*columns):
+        return np.array([function(*values) for values in zip(*columns, strict=True)])
+
+    each.cores_credited = CORES
+    return each
+
+
+def _gpus():
+    with subprocess.Popen(["stdbuf", "-oL", PROGRAM, "doctor"], stdout=subprocess.PIPE, text=True) as doctor:
+        line = next(line for line in doctor.stdout if line.startswith("GPUs"))
+        doctor.terminate()
+    return line
+
+
+GPUS = _gpus()

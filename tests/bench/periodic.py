@@ -1,0 +1,113 @@
+"""Peers for sis-periodic at a0 = 20, b = 5 and omega = 2 pi."""
+
+import math
+
+import diffrax
+import jax
+import jax.numpy as jnp
+import numba
+import numpy as np
+from harness import Ours, axis, compare, serially
+from scipy.integrate import solve_ivp
+
+GODUNOV = {"hj_scheme": "first-order", "hj_cells": 500, "hj_steps": 10000, "hj_periods": 4}
+CASES = np.arange(1.0, 101)
+BIRTHS = CASES * (1 - CASES / 100)
+
+
+@numba.njit(fastmath=True, parallel=True)
+def godunov_numba(epsilons):
+    barriers = np.empty(len(epsilons))
+    x = np.arange(1, 501) / 500
+    roots = np.sqrt(1 - x)
+    for i in numba.prange(len(epsilons)):
+        s = x * math.log(0.25) + x + (1 - x) * np.log(np.maximum(1 - x, 1e-300))
+        up, down, least = np.empty(501), np.empty(501), 1e9
+        up[0], down[0], up[500], down[500] = 1e-80, 1e80, 1e80, 1e-80
+        for n in range(40000):
+            a = 20 * (1 + epsilons[i] * math.cos(2 * math.pi * n / 10000))
+            floor = 2 * math.sqrt(5 * a)
+            for j in range(1, 500):
+                up[j] = math.exp(min((s[j] - s[j - 1]) * 500, 200.0))
+            for j in range(1, 500):
+                down[j] = 1 / up[j]
+            for j in range(500):
+                births = a * (1 - x[j])
+                left = births * up[j] + 5 * down[j] if births * up[j] > 5 * down[j] else floor * roots[j]
+                right = births * up[j + 1] + 5 * down[j + 1] if births * up[j + 1] < 5 * down[j + 1] else floor * roots[j]
+                s[j] -= 1e-4 * x[j] * (max(left, right) - births - 5)
+            if n >= 30000 and n % 32 == 31:
+                least = min(least, s[0] - s.min())
+        barriers[i] = least
+    return barriers
+
+
+def monodromy_scipy(epsilon):
+    def slope(t, y):
+        p, up = y.reshape(100, 100), (20 * (1 + epsilon * math.cos(2 * math.pi * t)) * BIRTHS)[:, None]
+        change = -(up + 5 * CASES[:, None]) * p
+        change[1:] += up[:-1] * p[:-1]
+        change[:-1] += 5 * CASES[1:, None] * p[1:]
+        return change.ravel()
+
+    matrix = solve_ivp(slope, (0, 1), np.eye(100).ravel(), t_eval=[1], rtol=1e-10, atol=1e-14).y.reshape(100, 100)
+    return math.log(abs(math.log(np.linalg.eigvals(matrix).real.max())) + 1e-300)
+
+
+@numba.njit(fastmath=True, parallel=True)
+def flux_numba(epsilons):
+    """Runge-Kutta near its limit of stability for two periods, which is just enough, with no error estimate."""
+    rates = np.empty(len(epsilons))
+    births, deaths = np.zeros(102), np.zeros(102)
+    births[1:101], deaths[1:101] = BIRTHS, 5 * CASES
+    for i in numba.prange(len(epsilons)):
+        top = 20 * (1 + epsilons[i])
+        steps = int(100 * (top + 5) ** 2 / (4 * top) / 1.2)
+        p, total, first, second = np.zeros(102), np.zeros(102), np.zeros(102), np.zeros(102)
+        p[1], flux, dt = 1.0, 0.0, 1 / steps
+        for n in range(1, 100):
+            p[n + 1] = p[n] * top * births[n] / deaths[n + 1]
+        p /= p.sum()
+        for k in range(2 * steps):
+            flux = 0.0 if k == steps else flux + 5 * p[1] * dt
+            for n in range(102):
+                total[n] = first[n] = p[n]
+            for stage in range(4):
+                a = 20 * (1 + epsilons[i] * math.cos(2 * math.pi * dt * (k + (stage + 1) // 2 / 2)))
+                weight, ahead = dt / (6 if stage % 3 == 0 else 3), dt / (2 if stage < 2 else 1)
+                for n in range(100):
+                    gained = a * births[n] * first[n] + deaths[n + 2] * first[n + 2]
+                    change = gained - (a * births[n + 1] + deaths[n + 1]) * first[n + 1]
+                    total[n + 1] += weight * change
+                    second[n + 1] = p[n + 1] + ahead * change
+                first, second = second, first
+            p, total = total, p
+        rates[i] = math.log(flux)
+    return rates
+
+
+@jax.jit
+@jax.vmap
+def flux_jax(epsilon):
+    def slope(t, state, _):
+        up, down = 20 * (1 + epsilon * jnp.cos(2 * jnp.pi * t)) * BIRTHS * state[0], 5 * CASES * state[0]
+        return jnp.pad(up[:-1], (1, 0)) + jnp.pad(down[1:], (0, 1)) - up - down, down[0]
+
+    start = jnp.cumprod(jnp.concatenate([jnp.ones(1), 4 * (1 + epsilon) * BIRTHS[:-1] / CASES[1:]]))
+    state = (start / start.sum(), 0.0)
+    for _ in range(2):
+        final = diffrax.diffeqsolve(diffrax.ODETerm(slope), diffrax.Tsit5(), 0, 1, 1 / 800, (state[0], 0.0)).ys
+        state = (final[0][0], final[1][0])
+    return jnp.log(state[1])
+
+
+def run():
+    godunov = Ours("sis-periodic", "barrier_hj", epsilon=axis(0, 0.9, 64), **GODUNOV)
+    compare("First-order Godunov", godunov, "barrier_hj", [("Numba", godunov_numba, 8, 1e-4, 5)])
+    floquet = Ours("sis-periodic", "log_extinction_rate", epsilon=axis(0.1, 0.9, 512), population=100)
+    peers = [
+        ("SciPy's monodromy matrix (not accurate)", serially(monodromy_scipy), 1, None, 1000),
+        ("Numba, by the flux", flux_numba, 256, 1e-5, 5),
+        ("JAX and diffrax, by the flux", flux_jax, 64, 1e-5, 5),
+    ]
+    compare("Extinction rate at N = 100", floquet, "log_extinction_rate", peers)

@@ -1,0 +1,41 @@
+"""What the Python tests share."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import episweep
+
+ROOT = Path(__file__).resolve().parents[1]
+PROGRAM = ROOT / "build/bin/episweep"
+DATA = Path(os.environ.get("EPISWEEP_DATA", ROOT.parent / "shared/data"))
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are absent; set EPISWEEP_DATA")
+
+
+def command(*words, status=0, program=PROGRAM, **options):
+    done = subprocess.run([program, *map(str, words)], capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def point(model, outputs, **parameters):
+    """The outputs at one point, which must be ok."""
+    result = episweep.evaluate(model, outputs=outputs.split(), **parameters)
+    assert result["status"] == 0
+    return {name: float(value) for name, value in result.items()}
+
+
+def value(model, output, **parameters):
+    return point(model, output, **parameters)[output]
+
+
+def assert_same_bits(first, second):
+    first, second = (xr.load_dataset(item) if isinstance(item, (str, Path)) else item for item in (first, second))
+    assert set(first.variables) == set(second.variables)
+    for name in first.variables:
+        assert first[name].dims == second[name].dims
+        np.testing.assert_array_equal(first[name].values, second[name].values, err_msg=name)

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.linalg import eigvalsh_tridiagonal
+from scipy.special import logsumexp
+from support import point, value
+
+import episweep
+
+MODEL = "sis-periodic"
+
+
+def generator(a, people, b=5):
+    n = np.arange(1, people + 1)
+    up = a * n * (1 - n / people)
+    return np.diag(-up - b * n) + np.diag(up[:-1], -1) + np.diag(b * n[1:], 1)
+
+
+@pytest.mark.parametrize(("epsilon", "slope"), [(0.2, 0.524), (0.5, 0.364), (0.8, 0.225)])
+def test_slope_in_population_is_the_papers_and_the_orbits(epsilon, slope):
+    rates = episweep.evaluate(MODEL, outputs="log_extinction_rate", epsilon=epsilon, population=[190, 380])
+    found = -np.diff(rates["log_extinction_rate"])[0] / 190
+    assert found == pytest.approx(slope, abs=1e-3)
+    assert found == pytest.approx(value(MODEL, "barrier", epsilon=epsilon), abs=1e-4)
+
+
+@pytest.mark.parametrize("people", [2, 50, 600])
+def test_mean_time_without_seasons_is_the_birth_death_sum(people):
+    n = np.arange(1, people + 1)
+    products = np.r_[0, np.cumsum(np.log(20 * (1 - n[:-1] / people) / 5))]
+    found = point(MODEL, "log_mean_extinction_time", epsilon=0, population=people)
+    assert abs(found["log_mean_extinction_time"] - logsumexp(products - np.log(5 * n))) <= found["log_mean_extinction_time_error"]
+
+
+def test_prefactor_estimate_is_two_percent_high():
+    found = point(MODEL, "log_extinction_rate log_extinction_rate_wkb", epsilon=0)
+    assert np.exp(found["log_extinction_rate_wkb"] - found["log_extinction_rate"]) == pytest.approx(1.02, abs=0.005)
+
+
+@pytest.mark.parametrize("forcing", ["cosine", "square"])
+def test_monte_carlo_agrees_within_its_error(forcing):
+    found = point(MODEL, "simulated_extinction_time log_mean_extinction_time", population=6, runs=40000, forcing=forcing)
+    exact = np.exp(found["log_mean_extinction_time"])
+    assert abs(found["simulated_extinction_time"] - exact) < 3 * found["simulated_extinction_time_error"] < 0.03 * exact
+
+
+def test_monte_carlo_says_when_a_run_is_cut_off():
+    with pytest.warns(UserWarning, match="cut off at max_events"):
+        assert episweep.evaluate(MODEL, outputs="simulated_extinction_time", max_events=1000)["status"] == 2
+
+
+@pytest.mark.parametrize("scheme", [{}, {"hj_scheme": "first-order", "hj_cells": 100, "hj_steps": 400}])
+def test_hamilton_jacobi_does_not_drift(scheme):
+    short, long = (value(MODEL, "barrier_hj", a0=2, b=1, epsilon=1, hj_periods=n, **scheme) for n in (20, 200))
+    assert long == pytest.approx(short, abs=2e-4)
+
+
+def test_hamilton_jacobi_converges_to_the_orbit():
+    truth = value(MODEL, "barrier")
+    plain = {"hj_scheme": "first-order", "epsilon": 0, "hj_periods": 3}
+    errors = [value(MODEL, "barrier_hj", hj_cells=n, hj_steps=10 * n, **plain) - 0.6362943611 for n in (200, 400)]
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(1, abs=0.1)
+    assert value(MODEL, "barrier_hj", tolerance=1e-4) == pytest.approx(truth, abs=1e-4)
+
+
+@pytest.mark.parametrize("forcing", [{"forcing": "square", "duty": 0.3}, {"forcing": "table", "forcing_table": [3, 1, 0, 4, 1]}])
+@pytest.mark.parametrize("omega", [1.5, 20])
+def test_methods_agree_for_any_forcing(forcing, omega):
+    strong = point(MODEL, "barrier barrier_hj", omega=omega, **forcing)
+    assert abs(strong["barrier"] - strong["barrier_hj"]) <= strong["barrier_hj_error"]
+    weak = point(MODEL, "barrier barrier_small_amplitude barrier_constant", epsilon=0.002, omega=omega, **forcing)
+    drop = weak["barrier_constant"] - weak["barrier"]
+    assert weak["barrier_constant"] - weak["barrier_small_amplitude"] == pytest.approx(drop, rel=0.01)
+
+
+@pytest.mark.parametrize(("name", "where"), [("slow", {"omega": 0.3, "epsilon": 0.02}), ("fast", {"omega": 150})])
+def test_approximation_holds_in_its_limit(name, where):
+    found = point(MODEL, f"barrier barrier_constant barrier_{name}", **where)
+    drop = found["barrier_constant"] - found["barrier"]
+    assert found["barrier_constant"] - found[f"barrier_{name}"] == pytest.approx(drop, rel=0.02)
+
+
+def test_monodromy_matches_scipy():
+    def slope(t, y):
+        return (generator(20 * (1 + 0.5 * np.cos(20 * t)), 8) @ y.reshape(8, 8)).ravel()
+
+    matrix = solve_ivp(slope, (0, np.pi / 10), np.eye(8).ravel(), "DOP853", rtol=1e-12, atol=1e-14).y[:, -1].reshape(8, 8)
+    multipliers, vectors = np.linalg.eig(matrix)
+    order = np.argsort(-multipliers.real)
+    outputs = ["monodromy", "log_multipliers", "relaxation_rate", "quasi_stationary"]
+    found = episweep.sweep(MODEL, outputs=outputs, population=8, omega=20)
+    np.testing.assert_allclose(found.monodromy, matrix, atol=1e-6)
+    np.testing.assert_allclose(found.log_multipliers, np.log(multipliers.real[order[:4]]), rtol=1e-5)
+    np.testing.assert_allclose(found.quasi_stationary, vectors[:, order[0]] / vectors[:, order[0]].sum(), rtol=1e-4)
+
+
+@pytest.mark.parametrize(("people", "omega"), [(128, 20), (30, 0.5)])
+def test_relaxation_without_seasons_is_the_spectral_gap(people, omega):
+    q = generator(20, people)
+    gap = -eigvalsh_tridiagonal(np.diag(q), np.sqrt(np.diag(q, 1) * np.diag(q, -1)))[-2]
+    assert value(MODEL, "relaxation_rate", epsilon=0, population=people, omega=omega) == pytest.approx(gap, rel=1e-5)
+
+
+def test_series_without_seasons_follow_their_closed_forms():
+    found = episweep.sweep(MODEL, outputs=["action", "orbit_x", "orbit_p"], epsilon=0)
+    x = found.x[:-10]
+    exact = x * np.log(0.25) + x + (1 - x) * np.log1p(-x) + 0.6362943611
+    assert abs(found.action[:, :-10] - exact).max() < 2e-3
+    np.testing.assert_allclose(found.orbit_p, np.log(0.25 / (1 - found.orbit_x)), atol=1e-4)
+
+
+def test_mean_field_cycle_matches_its_ode():
+    found = episweep.series(MODEL, "mean_field")
+
+    def slope(t, x):
+        return 20 * (1 + 0.5 * np.cos(2 * np.pi * t)) * x * (1 - x) - 5 * x
+
+    ode = solve_ivp(slope, (-5, 1), [0.5], "DOP853", t_eval=found.time, rtol=1e-11, atol=1e-13)
+    np.testing.assert_allclose(found, ode.y[0], rtol=1e-5)
+
+
+def test_below_the_threshold_is_a_valid_point():
+    found = point(MODEL, "barrier barrier_hj critical_community_size log_extinction_rate", a0=4)
+    assert (found["barrier"], found["barrier_hj"], found["critical_community_size"]) == (0, 0, np.inf)
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        ({"epsilon": 1.1}, "epsilon must be from -1 to 1"),
+        ({"omega": 0}, "omega must be greater than 0"),
+        ({"population": 10.5}, "population must be a whole number"),
+        ({"forcing": "table", "forcing_table": [1, -2, 1]}, ":2: column 1 must not be negative"),
+    ],
+)
+def test_bad_input_is_named(bad, message):
+    with pytest.raises(episweep.InputError, match=message):
+        episweep.sweep(MODEL, **bad)
