@@ -47,7 +47,7 @@ target_link_libraries(engine
   PRIVATE PkgConfig::EPISWEEP_SYSTEM ${CMAKE_DL_LIBS} $<BUILD_INTERFACE:CLI11::CLI11>
           $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 if(EPISWEEP_CUDA)
-  target_sources(engine PRIVATE cuda/backend.cu cuda/cublas.cu)
+  target_sources(engine PRIVATE cuda/backend.cu cuda/cublas.cpp)
   target_link_libraries(engine PRIVATE CUDA::cudart_static)
 else()
   target_sources(engine PRIVATE cuda/absent.cpp)

@@ -1,3 +1,6 @@
+// fmt 9 turns constexpr off for nvcc, and then fails to compile without it.
+#define FMT_USE_CONSTEXPR 1
+
 #include <cuda_runtime.h>
 #include <thrust/system/cuda/execution_policy.h>
 

@@ -54,9 +54,9 @@ inline constexpr int cell_numbers = sizeof(Cell<double>) / sizeof(double);
 template <class Real>
 class Mesh {
  public:
-  // `layers` resolves the first weeks of life, which values at single ages need and a radius does not.
+  // `layers` resolves the weeks after birth and after each kink, which values at single ages need and a radius does not.
   EPISWEEP_HD Mesh(const Parameters<Real>& p, const Real& rate, int level, bool layers, Scratch<Real>& scratch, Mask<Real> active)
-      : cells(reinterpret_cast<Cell<Real>*>(scratch.take(0))), p_(p), rate_(rate) {
+      : cells(reinterpret_cast<Cell<Real>*>(scratch.take(0))), p_(p), rate_(rate), layers_(layers) {
     for (int i = 0; i < level; ++i) grading_ /= 1.5;
     thin_ = 3.0 / max(p.sigma, p.gamma);
     first_ = layers || p.contact == Contact::matrix ? thin_ : p.max_age / 40.0;
@@ -113,7 +113,11 @@ class Mesh {
   EPISWEEP_HD Real next_edge(const Real& age, const Real& start, const Real& end) const {
     Real stop = end;
     Real width = grading_ * min(first_ + age - start, 0.25 * min(p_.max_age, 4.0 / p_.mu));
-    const auto kink = [&](const Real& at, Mask<Real> present) { assign(present && age < at, stop, min(stop, at)); };
+    Real since = start;
+    const auto kink = [&](const Real& at, Mask<Real> present) {
+      assign(present && age < at, stop, min(stop, at));
+      assign(present && age >= at, since, max(since, at));
+    };
     const auto after = [&](const Real& at, const Real& thinnest, Mask<Real> present) {
       assign(present && age >= at, width, min(width, grading_ * (thinnest + age - at)));
     };
@@ -131,15 +135,20 @@ class Mesh {
       after(max(p_.peak1, p_.peak2), 1.0 / steepness, all_lanes<Real>(true));
       assign(age < max(p_.peak1, p_.peak2), width, min(width, 1.5 * grading_ / steepness));
     }
+    if (layers_) width = min(width, grading_ * (thin_ + age - since));
     if (p_.contact == Contact::matrix) before(end, thin_);
-    if (p_.contact == Contact::distance) before(end, 2.0 / p_.c);
+    if (p_.contact == Contact::distance) before(end, layers_ ? min(2.0 / p_.c, 20.0 * thin_) : 2.0 / p_.c);
+    // Every stretch between kinks must refine with the level, or its error would go unseen.
+    width = min(width, grading_ / coarsest * (stop - since));
     const Real parts = ceil((stop - age) / width - 1e-6);
     return select(parts > 1.0, age + (stop - age) / parts, stop);
   }
 
   const Parameters<Real>& p_;
   Real rate_, thin_, first_;
-  double grading_ = 1.3;
+  static constexpr double coarsest = 1.3;
+  bool layers_;
+  double grading_ = coarsest;
 };
 
 }  // namespace episweep::inline EPISWEEP_TARGET::seir

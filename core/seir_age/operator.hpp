@@ -164,7 +164,7 @@ EPISWEEP_HD Refinement<Real> unit_radius(const Parameters<Real>& p, const Real& 
     Operator<Real> next(p, rate, level, false, scratch, lanes);
     lanes = lanes && next.mesh.complete;
     const Estimate<Real> found = next.radius(0.0, 0.2 * p.tolerance, lanes);
-    radius.add(lanes, found.value, p.tolerance * found.value, found.error);
+    radius.add(lanes, found.value, p.tolerance * found.value, found.error + 0.3 * p.tolerance * found.value);
     return lanes && radius.open() && is_defined(found.value);
   });
   return radius;

@@ -18,7 +18,7 @@ EPISWEEP_HD void bounds(const Parameters<Real>& p, const Real& beta, const Real&
   Refinement<Real> found[4] = {{valid, 5}, {valid, 5}, {valid, 5}, {valid, 5}};
   Output<Real>* outputs[4] = {&out.r_lower, &out.r_upper, &out.r_lower_refined, &out.r_upper_refined};
   refine_ages<Real>(valid, [&](int level, Mask<Real> lanes) {
-    Operator<Real> next(p, p.vaccination_rate, level, p.contact == Contact::distance, work.scratch, lanes);
+    Operator<Real> next(p, p.vaccination_rate, level + 1, p.contact != Contact::constant, work.scratch, lanes);
     const Mesh<Real>& mesh = next.mesh;
     Real* once = next.scratch.take(mesh.size());
     Real* twice = next.scratch.take(mesh.size());
@@ -40,7 +40,8 @@ EPISWEEP_HD void bounds(const Parameters<Real>& p, const Real& beta, const Real&
         assign(mesh.cells[i].width > 0.0 && here > extreme && (all_lanes<Real>(which < 2) || once[4 * i] > 1e-200), extreme, here);
       }
       const Real bound = select(is_finite(extreme), max(sign * beta * extreme, 0.0), Real(0.0));
-      found[which].add(lanes && mesh.complete, bound, p.tolerance * max(bound, scale));
+      const Real allowance = p.tolerance * max(bound, scale);
+      found[which].add(lanes && mesh.complete, bound, allowance, level < 2 ? Real(infinity) : 0.5 * allowance);
       open = open || (found[which].open() && all_lanes<Real>(outputs[which]->wanted));
     }
     return open && mesh.complete;

@@ -35,7 +35,7 @@ EPISWEEP_HD void simulate(Parameters<double> p, Outputs<double>& out, Work<doubl
   work.invalid(outside(p.seed_x, 0) || (p.dimensions == 2 && outside(p.seed_y, 1)), "the seed lies outside the domain");
   if (!work.valid()) return;
   Simulation<Cells, T> simulation(p, work);
-  if (out.simulated_speed.wanted || work.probe.wants_any(cumulative, arrival_time)) simulation.run(out.simulated_speed);
+  if (out.simulated_speed.wanted || work.probe.wants_any(ever_infected, arrival_time)) simulation.run(out.simulated_speed);
   if (out.final_attack_rate.wanted || work.probe.wants(final_size_map)) simulation.settle(out.final_attack_rate);
 }
 

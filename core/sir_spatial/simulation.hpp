@@ -48,7 +48,7 @@ class Simulation {
     const double bound = p_.epidemic == Epidemic::simple || !spreading ? 1.0 : final_size(pace_.r0, 0.0);
     const double level = -log1p(-p_.arrival_level * bound);
     Refinement<double> speed(speed_output.wanted && spreading, 16);
-    bool series_open = probe.wants_any(cumulative, arrival_time);
+    bool series_open = probe.wants_any(ever_infected, arrival_time);
     probe.settle();
     for (int steps = pace_.steps; (speed.open() || series_open) && steps <= min(32 * pace_.steps, most_steps); steps *= 2) {
       const int lags = history_length(generation_, p_.t_end / steps, steps, p_.simulation_tolerance);
@@ -112,7 +112,7 @@ class Simulation {
     Probe<double>& probe = work_.probe;
     for (int n = 0; n <= steps; ++n) {
       if (n > 0) outbreak.step(n, level, probe.wants(arrival_time) ? -1 : land_.seed_row());
-      if (probe.wants_any(cumulative, incidence)) {
+      if (probe.wants_any(ever_infected, incidence)) {
         const double total = n > 0 ? outbreak.infected(n) : 0;
         once(work_.team, [&] { totals[n] = total; });
       }
@@ -143,11 +143,11 @@ class Simulation {
       spread(shares, 0, t / outbreak.dt - first, 1.0);
       return shares[0] * totals[first] + shares[1] * totals[first + 1] + shares[2] * totals[first + 2] + shares[3] * totals[first + 3];
     };
-    for (int series = cumulative; series <= incidence; ++series) {
+    for (int series = ever_infected; series <= incidence; ++series) {
       if (!work_.probe.wants(series)) continue;
       work_.probe.curve(series, true, [&](double t) {
         const double h = 0.01 * outbreak.dt;
-        return t > p_.t_end * (1 + 1e-12) ? undefined : max(series == cumulative ? total(t) : (total(t + h) - total(t - h)) / (2 * h), 0.0);
+        return t > p_.t_end * (1 + 1e-12) ? undefined : max(series == ever_infected ? total(t) : (total(t + h) - total(t - h)) / (2 * h), 0.0);
       });
     }
     work_.probe.doubt(true, 0.1 * p_.simulation_tolerance);

@@ -11,7 +11,7 @@ namespace episweep::inline EPISWEEP_TARGET::spatial {
 
 enum class Dispersal : std::uint8_t { gaussian, laplace, uniform };
 enum class Epidemic : std::uint8_t { general, simple };
-enum Curves : std::uint8_t { wave_profile, cumulative, incidence, pressure, infected_share, arrival_time, final_size_map };
+enum Curves : std::uint8_t { wave_profile, ever_infected, incidence, pressure, infected_share, arrival_time, final_size_map };
 
 template <class Real>
 struct Parameters {

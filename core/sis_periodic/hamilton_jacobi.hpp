@@ -25,10 +25,11 @@ class HamiltonJacobi {
     const Real log_ratio = log(f.b / start);
     for_each(team, 0, cells + 1, [&](int j) {
       const double x = node(j);
-      roots_[j] = sqrt(1 - x);
+      roots_[j] = sqrt(j < cells ? 1 - x : last_healthy());
       s_[j] = x * log_ratio + (x + (x < 1 ? (1 - x) * log(1 - x) : 0.0)) + constant_barrier(start, f.b);
     });
     speed_ = 2.0 * static_cast<double>(cells) * (f.extremes().value + f.b);
+    fastest_ = 1e3 * speed_;
   }
 
   // Steps from one phase to another, and returns the least S(0+) - min S on the way.
@@ -38,19 +39,26 @@ class HamiltonJacobi {
     for (int count = 1; any(phase < until); ++count) {
       const auto moving = phase < until;
       const Real most = Accurate ? min(0.6 / (speed_ * f_.period), 1.0 / 24) : Real(1.0 / steps);
-      const Step<Real> step = f_.between(phase, select(moving, min(f_.step(phase, most).phase, until), phase));
+      Step<Real> step = f_.between(phase, select(moving, min(f_.step(phase, most).phase, until), phase));
       const Real speed = stage(step.a[0], step.dt, s_, trial_, false);
       if constexpr (Accurate) {
-        // Characteristics speed up with a(t), and at once where it jumps.
-        const Real floor_speed = static_cast<double>(cells_) * max(0.5 * f_.b, 0.2 * f_.extremes().value);
-        assign(moving, speed_, max(team_.most(max(speed, stage(step.a[2], step.dt, trial_, s_, true))), floor_speed));
+        // Where a(t) jumps, so does the speed. A lane whose step was too long stands still, and tries a shorter one.
+        const Real first = team_.most(speed);
+        const auto rash = first * step.dt > 0.8;
+        if (any(rash)) {
+          step = f_.between(phase, select(rash, phase, step.phase));
+          stage(step.a[0], step.dt, s_, trial_, false);
+        }
+        const Real second = team_.most(stage(step.a[2], step.dt, trial_, s_, true));
+        assign(moving, speed_, max(max(first, second), 0.5 * static_cast<double>(cells_) * f_.b));
       } else {
         Real* const old = s_;
         s_ = trial_;
         trial_ = old;
       }
       assign(moving, work_, work_ + static_cast<double>(cells_));
-      phase = select(work_ > most_work || !is_finite(speed_), max(until, step.phase), step.phase);
+      assign(!(speed_ < fastest_), work_, Real(infinity));
+      phase = select(work_ > most_work, max(until, step.phase), step.phase);
       const auto due = moving && (phase >= until || all_lanes<Real>(count % 32 == 0));
       if (!any(due)) continue;
       const Sample<Real> bottom = lowest();
@@ -63,7 +71,7 @@ class HamiltonJacobi {
   // S - min S at x, by straight lines between the nodes.
   EPISWEEP_HD Real profile(double x, const Real& bottom) const {
     const double position = (Accurate ? sqrt(x) : x) * cells_;
-    const int j = min(max(static_cast<int>(position), 1), cells_ - 2);  // no path reaches the node at x = 1
+    const int j = min(max(static_cast<int>(position), 1), cells_ - (Accurate ? 1 : 2));
     return s_[j] + (s_[j + 1] - s_[j]) * ((x - node(j)) / (node(j + 1) - node(j))) - bottom;
   }
 
@@ -88,8 +96,13 @@ class HamiltonJacobi {
   // barrier away. So the drift is taken out where it arises, and less and less toward x = 0.
   EPISWEEP_HD void level(const Sample<Real>& bottom, Mask<Real> lanes) {
     const Real reach = 2.0 / bottom.at;
+    team_.sync();
     for_each(team_, 1, cells_ + 1, [&](int j) { assign(lanes, s_[j], s_[j] - bottom.value * min(reach * node(j), 1.0)); });
   }
+
+  // 1 - x at the last node. With 0 nothing flows in and S grows there for ever, which second-order slopes would feel,
+  // so the accurate scheme takes the geometric mean over the last cell.
+  EPISWEEP_HD double last_healthy() const { return Accurate ? 0.736 / cells_ : 0; }
 
   EPISWEEP_HD double node(int j) const { return Accurate ? square(static_cast<double>(j) / cells_) : static_cast<double>(j) / cells_; }
 
@@ -134,7 +147,7 @@ class HamiltonJacobi {
       }
       const Side right(rise * stretch);
       // H / x = births (e^p - 1) + b (e^-p - 1) is convex. Each side counts if its characteristic comes this way.
-      const Real births = a * (j < cells ? 1 - x : 0.0);
+      const Real births = a * (j < cells ? 1 - x : last_healthy());
       const Real least = (2 * roots[j]) * (root_a * root_b);
       const Real left_gain = births * left.up;
       const Real left_loss = b * left.down;
@@ -158,6 +171,7 @@ class HamiltonJacobi {
   Real* trial_;
   double* roots_;  // sqrt(1 - x)
   Real speed_;
+  Real fastest_;  // any faster, and the scheme has broken down
   Real work_ = 0.0;
 };
 
@@ -168,15 +182,21 @@ EPISWEEP_HD Real solve_hj(const Parameters<Real>& p, const Forcing<Real>& f, int
   HamiltonJacobi<Accurate, Real, T> mesh(f, cells, work.team, work.scratch);
   const Real growth = (f.a0 - f.b) * f.period;
   Real barrier = undefined;
-  Real calm = 0.0;
+  Real earlier = undefined;
+  Real since = 0.0;
   auto active = lanes;
   for (int period = 1; any(active); ++period) {
     const Real next = mesh.run(select(active, Real(0.0), Real(1.0)), 1.0, p.hj_steps);
-    calm = select(abs(next - barrier) <= precision * min(0.5 * growth, 1.0), calm + growth, Real(0.0));
     assign(active, barrier, next);
+    since += growth;
+    const auto calm = since >= 2.0 && abs(next - earlier) <= precision;
+    assign(since >= 2.0, earlier, next);
+    assign(since >= 2.0, since, 0.0);
     // The news of a cheaper path takes a time of about log(1 / x) / (a0 - b) to reach the first node.
-    const auto settled = calm >= 2.0 && growth * (period - 1.0) > 2 * log(static_cast<double>(cells)) + 4;
-    active = active && is_finite(next) && (all_lanes<Real>(period < p.hj_periods) || (!settled && all_lanes<Real>(Accurate || p.hj_periods == 0)));
+    const auto settled = calm && growth * (period - 1.0) > 2 * log(static_cast<double>(cells)) + 4;
+    const auto restless = active && !settled && growth * (period - 10.0 - p.hj_periods) > 200.0;
+    assign(restless, barrier, Real(undefined));
+    active = active && is_finite(barrier) && (all_lanes<Real>(period < p.hj_periods) || (!settled && all_lanes<Real>(Accurate || p.hj_periods == 0)));
   }
   for (int i = 0; work.probe.wants(action) && i < work.probe.rows(action); ++i) {
     if (i > 0) mesh.run(select(lanes, Real(work.probe.row(action, i - 1)), Real(1.0)), work.probe.row(action, i), p.hj_steps);
@@ -201,14 +221,15 @@ EPISWEEP_HD void barrier_by_hj(const Parameters<Real>& p, const Forcing<Real>& f
     work.not_converged(active && !is_finite(out.value), "the first-order scheme broke down or ran past the cap on work");
     return;
   }
-  Refinement<Real> barrier(active, 4);
+  Refinement<Real> barrier(active, 2.5);
   auto series_open = active && all_lanes<Real>(work.probe.wants(action));
   work.probe.settle();
   for (int cells = 30; cells <= most_hj_cells && any(active); cells = cells * 8 / 5) {
-    const Real value = solve_hj<true>(p, f, cells, 0.02 * p.tolerance, active, work);
-    active = active && is_finite(value);
-    barrier.add(active, value, p.tolerance);
-    if (any(series_open)) series_open = series_open && !(active && work.probe.settle() <= 5.0 * p.tolerance && all_lanes<Real>(cells > 30));
+    const Real value = solve_hj<true>(p, f, cells, 0.04 * p.tolerance, active, work);
+    // Coarse meshes may fail, and two of them may agree by accident.
+    barrier.add(active && is_finite(value), value, p.tolerance, cells < 76 ? Real(infinity) : 0.2 * p.tolerance);
+    if (cells > 100) active = active && is_finite(value);
+    if (any(series_open)) series_open = series_open && !(active && work.probe.settle() <= 5.0 * p.tolerance && is_finite(value) && all_lanes<Real>(cells > 30));
     active = active && (barrier.open() || series_open);
   }
   work.deliver(out, barrier, "barrier_hj is only known to within {}");

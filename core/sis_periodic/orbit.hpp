@@ -30,7 +30,7 @@ class Orbits {
   EPISWEEP_HD const Real& range() const { return range_; }
 
   // The least bound along one orbit, and the time from its start to there. NaN past the cap on steps.
-  EPISWEEP_HD Sample<Real> bound(const Real& parameter, Mask<Real> active) const {
+  EPISWEEP_HD Sample<Real> bound(const Real& parameter, Mask<Real> active, double enough = 0) const {
     Walk walk = start(parameter);
     Sample<Real> best{0.0, infinity};
     Real closest = 0.0;
@@ -46,7 +46,7 @@ class Orbits {
       // It is over when it has arrived, overshot, turned back, or cost more than its own best.
       closest = max(closest, y / y_end);
       const Real left = x * y_end / (1.0 - y_end);  // at least -p* x
-      active = active && left > negligible_ * value && 1.0 - y > 0.5 * (1.0 - y_end) && value - left < best.value &&
+      active = active && left > (negligible_ + enough) * value && 1.0 - y > 0.5 * (1.0 - y_end) && value - left < best.value &&
                !(closest > 0.6 && y < 0.3 * closest * y_end);
     }
     assign(active, best.value, Real(undefined));
@@ -56,7 +56,7 @@ class Orbits {
   // Calls visit(i, t, x, p) at `samples` even times along an orbit.
   template <class Visitor>
   EPISWEEP_HD void trace(const Real& parameter, int samples, Mask<Real> active, Visitor&& visit) const {
-    const Real duration = bound(parameter, active).at;
+    const Real duration = bound(parameter, active, 1e-4).at;  // any further, and it strays from (0, p*)
     Walk walk = start(parameter);
     const Real first = walk.phase * f_.period;
     Real elapsed = 0.0;

@@ -65,7 +65,7 @@ dispersal_sd = { from = 0.5, to = 5.0, count = 64 })";
   template <class Visitor>
   static void series(Visitor&& visit) {
     visit(Series{"wave_profile", "position", "", "1", "Wave profile w"});
-    visit(Series{"cumulative", "time", "", "1", "Share of the domain infected so far"});
+    visit(Series{"ever_infected", "time", "", "1", "Share of the domain infected so far"});
     visit(Series{"incidence", "time", "", "1/day", "New infections as a share of the domain"});
     visit(Series{"u", "frame", "x", "1", "u(t, x) along the seed's row"});
     visit(Series{"infected_share", "y", "x", "1", "Share infected by t_end"});

@@ -109,7 +109,7 @@ void prepare_spatial(Setup& setup) {
     setup.reserve(spatial::profile_scratch);
     setup.cost(0.05);
   }
-  const bool timed = setup.wants({"simulated_speed", "cumulative", "incidence", "u", "infected_share", "arrival_time"});
+  const bool timed = setup.wants({"simulated_speed", "ever_infected", "incidence", "u", "infected_share", "arrival_time"});
   if (!timed && !setup.wants({"final_attack_rate", "final_size"})) return;
   const std::vector<double> grid = setup.text("density_map").empty() ? even_grid(setup, survival) : mapped_grid(setup);
   if (setup.span("dispersal_sd").low < grid[2] * (1 - 1e-12)) {

@@ -69,7 +69,7 @@ TEST(Teams, AgreeOnHamiltonJacobiAndTheOrbit) {
 }
 
 TEST(Teams, AgreeOnASimulation) {
-  const char* outputs = "'final_attack_rate', 'final_size', 'arrival_time', 'u', 'cumulative'";
+  const char* outputs = "'final_attack_rate', 'final_size', 'arrival_time', 'u', 'ever_infected'";
   expect_teams_agree<SirSpatial>({1, 7}, outputs, "dimensions = 2, domain_length = 9, cell_size = 1, t_end = 20, r0 = 3");
   expect_teams_agree<SirSpatial>({3}, outputs, "domain_length = 20, t_end = 20, distribution = 'exponential'");
 }

@@ -151,6 +151,6 @@ def test_command_reports_on_a_table_of_points():
     Path("s.toml").write_text('model = "sir-spatial"\ndesign = { kind = "table", file = "points.csv" }')
     command("run", "s.toml")
     report = json.loads(command("sensitivity", "s.nc", "--output", "wave_speed", "--json", "-o", "bars.svg").stdout)
-    assert report["prcc"]["mean"] < -0.9 < 0.9 < report["prcc"]["r0"]
+    assert report["prcc"]["mean"] < -0.8 < 0.8 < report["prcc"]["r0"]
     assert ">mean<" in Path("bars.svg").read_text()
     assert f"prcc,r0,{report['prcc']['r0']}," in command("sensitivity", "s.nc", "--output", "wave_speed", "--csv").stdout

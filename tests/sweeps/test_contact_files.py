@@ -42,7 +42,7 @@ def test_files_give_the_same_result_however_they_were_saved(saved):
 @pytest.mark.parametrize(
     ("saved", "message"),
     [
-        ({"matrix": "1,2,3\n4,5,6.5\n", "age_groups": "0,5"}, "square"),
+        ({"matrix": "1.5,2,3\n4,5,6.5\n", "age_groups": "0,5"}, "square"),
         ({"matrix": MATRIX.replace("0.5", "-0.5")}, "m.csv:3: column 2 must not be negative"),
         ({"matrix": MATRIX.replace("2.5", "NA")}, "m.csv:2: column 2 must be a number, got 'NA'"),
         ({"matrix": MATRIX.replace("5-9", "3-9")}, "'0-4' and '3-9' overlap"),

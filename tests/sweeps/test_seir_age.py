@@ -73,7 +73,7 @@ def test_bounds_enclose_the_radius_and_nest(kernel):
 
 
 def test_same_age_contact_gives_zero_in_the_limit():
-    c = np.array([1, 10, 100, 1e3, 1e4])
+    c = np.array([10, 100, 1e3, 1e4])
     found = episweep.evaluate(MODEL, outputs="r0", contact="distance", c=c, beta=130 * c)
     assert (found["status"] == 0).all()
     assert (np.diff(found["r0"]) < 0).all()

@@ -71,10 +71,10 @@ def test_exponential_generation_matches_kendalls_system(epidemic, removal):
 
     ode = solve_ivp(slope, (0, 30), np.r_[density, 0.2 * (x == 0)], "DOP853", rtol=1e-10, atol=1e-14, dense_output=True)
     shape = {"distribution": "exponential", "epidemic": epidemic, "cell_size": 0.5, "simulation_tolerance": 1e-3}
-    found = episweep.sweep(MODEL, outputs=["u", "cumulative"], density_map=density, t_end=30, **shape)
+    found = episweep.sweep(MODEL, outputs=["u", "ever_infected"], density_map=density, t_end=30, **shape)
     assert found.status == 0
     np.testing.assert_allclose(found.u, -np.log(ode.sol(found.frame)[:81].T / density), rtol=2e-3, atol=1e-5)
-    np.testing.assert_allclose(found.cumulative, 1 - ode.sol(found.time)[:81].sum(0) / density.sum(), atol=3e-4)
+    np.testing.assert_allclose(found["ever_infected"], 1 - ode.sol(found.time)[:81].sum(0) / density.sum(), atol=3e-4)
 
 
 @pytest.mark.parametrize("faster", [1, 1.5])

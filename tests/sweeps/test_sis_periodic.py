@@ -49,9 +49,9 @@ def test_monte_carlo_says_when_a_run_is_cut_off():
         assert episweep.evaluate(MODEL, outputs="simulated_extinction_time", max_events=1000)["status"] == 2
 
 
-@pytest.mark.parametrize("scheme", [{}, {"hj_scheme": "first-order", "hj_cells": 100, "hj_steps": 400}])
+@pytest.mark.parametrize("scheme", [{"a0": 2, "b": 1}, {}, {"hj_scheme": "first-order", "hj_cells": 100, "hj_steps": 2000}])
 def test_hamilton_jacobi_does_not_drift(scheme):
-    short, long = (value(MODEL, "barrier_hj", a0=2, b=1, epsilon=1, hj_periods=n, **scheme) for n in (20, 200))
+    short, long = (value(MODEL, "barrier_hj", epsilon=1, hj_periods=n, **scheme) for n in (20, 200))
     assert long == pytest.approx(short, abs=2e-4)
 
 
