@@ -7,7 +7,7 @@ JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 PYTHON := build/venv/bin/python
 EPISWEEP := build/bin/episweep
 
-.PHONY: all run develop test lint bench fuzz docs clean
+.PHONY: all run develop test lint bench fuzz docs gpu-report clean
 
 all:
 	@test -f build/build.ninja || { tools/setup check && cmake --preset release; }
@@ -45,3 +45,6 @@ docs: develop
 
 clean:
 	rm -rf build
+
+gpu-report: all
+	python3 tools/gpu_report.py

@@ -9,8 +9,10 @@ endif()
 
 # GCC 12 warns of uninitialised values inside its own AVX-512 header.
 set(EPISWEEP_KERNEL_FLAGS -O2 -ffp-contract=fast -fno-math-errno -Wno-psabi -Wno-uninitialized)
-set(EPISWEEP_FLAGS_avx2 -mavx2 -mfma)
-set(EPISWEEP_FLAGS_avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw)
+# Generic tuning copies a number in 16-byte pieces, and the next full-width load of it then stalls.
+set(EPISWEEP_FLAGS_avx2 -mavx2 -mfma -mtune=haswell)
+set(EPISWEEP_FLAGS_avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw -mtune=skylake-avx512
+  -mprefer-vector-width=512)
 
 # Writes a file only when its text changes, so that nothing is rebuilt without need.
 function(_episweep_generate path text)

@@ -5,6 +5,8 @@ namespace episweep {
 
 GpuSurvey survey_gpus() { return {{}, {}, "this program was built without the CUDA toolkit"}; }
 
-Backend cuda_backend(const Plan& /*plan*/, const BackendRequest& /*request*/) { reject("", "{}", survey_gpus().problem); }
+Backend cuda_backend(const Plan& /*plan*/, const BackendRequest& /*request*/) {
+  reject("", "{}", survey_gpus().problem);
+}
 
 }  // namespace episweep

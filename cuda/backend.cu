@@ -13,7 +13,8 @@ namespace episweep {
 namespace {
 
 void check(cudaError_t error, const char* action) {
-  if (error != cudaSuccess) throw std::runtime_error(std::string("CUDA could not ") + action + ": " + cudaGetErrorString(error));
+  if (error != cudaSuccess)
+    throw std::runtime_error(std::string("CUDA could not ") + action + ": " + cudaGetErrorString(error));
 }
 
 struct FreeOnDevice {
@@ -62,7 +63,8 @@ class CudaDevice : public Blas {
   auto policy() const { return thrust::cuda::par_nosync.on(stream_); }
 
   void launch(const Job& job, int teams, double* scratch) const {
-    check(static_cast<cudaError_t>(plan_.model->device->launch(job, plan_.simulation, teams, scratch, stream_)), "launch a kernel");
+    check(static_cast<cudaError_t>(plan_.model->device->launch(job, plan_.simulation, teams, scratch, stream_)),
+          "launch a kernel");
   }
 
   Blas& blas() { return *this; }
@@ -107,7 +109,8 @@ Backend cuda_backend(const Plan& plan, const BackendRequest& request) {
   for (std::size_t i = first; i < survey.devices.size(); i += request.local_size) own.push_back(survey.devices[i]);
   const auto threads = static_cast<int>(std::min<std::uint64_t>(2 * own.size(), plan.layout.chunks()));
   return {"cuda " + survey.names[first], threads, [&plan, own](int thread) -> std::unique_ptr<Worker> {
-            return std::make_unique<Pipeline<CudaDevice>>(plan, std::make_unique<CudaDevice>(plan, own[thread % own.size()]));
+            return std::make_unique<Pipeline<CudaDevice>>(
+                plan, std::make_unique<CudaDevice>(plan, own[thread % own.size()]));
           }};
 }
 

@@ -8,11 +8,17 @@ namespace episweep {
 namespace {
 
 void compare(const std::string& name, double device, double host, double allowed) {
-  if (device == host || (std::isnan(device) && std::isnan(host)) || std::abs(device - host) <= allowed + 1e-7 * std::abs(host) + 1e-13) return;
-  throw std::runtime_error(fmt::format("the GPU gives {} = {} where the CPU gives {}, so the run was stopped; use --backend cpu", name, device, host));
+  if (device == host || (std::isnan(device) && std::isnan(host)) ||
+      std::abs(device - host) <= allowed + 1e-7 * std::abs(host) + 1e-13)
+    return;
+  throw std::runtime_error(
+      fmt::format("the GPU gives {} = {} where the CPU gives {}, so the run was stopped; use --backend cpu", name,
+                  device, host));
 }
 
-double known(const double* errors, int point) { return errors != nullptr && std::isfinite(errors[point]) ? errors[point] : 0; }
+double known(const double* errors, int point) {
+  return errors != nullptr && std::isfinite(errors[point]) ? errors[point] : 0;
+}
 
 double finite_sum(const double* values, std::size_t count) {
   double sum = 0;
@@ -56,15 +62,19 @@ void CrossCheck::verify(const Job& job, int point) {
   compare("invalid", job.status[point] == Status::invalid ? 1 : 0, status == Status::invalid ? 1 : 0, 0);
   if (status != Status::ok || job.status[point] != Status::ok) return;
   for (int i = 0; i < max_outputs; ++i) {
-    if (job.values[i] != nullptr) compare(plan_.model->outputs[i].name, job.values[i][point], *own.values[i], known(job.errors[i], point) + known(own.errors[i], 0));
+    if (job.values[i] != nullptr)
+      compare(plan_.model->outputs[i].name, job.values[i][point], *own.values[i],
+              known(job.errors[i], point) + known(own.errors[i], 0));
   }
-  if (job.misfit != nullptr) compare("misfit", job.misfit[point], *own.misfit, known(job.misfit_error, point) + known(own.misfit_error, 0));
+  if (job.misfit != nullptr)
+    compare("misfit", job.misfit[point], *own.misfit, known(job.misfit_error, point) + known(own.misfit_error, 0));
   // Series carry no estimates, and the two sides may stop on different meshes, so their sums are held to 2%.
   for (int i = 0; i < max_series; ++i) {
     if (job.series[i].values == nullptr) continue;
     const std::size_t size = static_cast<std::size_t>(job.series[i].rows) * job.series[i].columns;
     const double sum = finite_sum(own.series[i].values, size);
-    compare(fmt::format("the sum of {}", plan_.model->series[i].name), finite_sum(job.series[i].values + point * size, size), sum, 0.02 * std::abs(sum));
+    compare(fmt::format("the sum of {}", plan_.model->series[i].name),
+            finite_sum(job.series[i].values + point * size, size), sum, 0.02 * std::abs(sum));
   }
 }
 

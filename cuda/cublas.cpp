@@ -15,7 +15,8 @@ template <class Function, class... Arguments>
 void call(const char* name, Arguments... arguments) {
   auto* function = reinterpret_cast<Function*>(dlsym(library(), name));
   const int status = function == nullptr ? CUBLAS_STATUS_NOT_SUPPORTED : function(arguments...);
-  if (status != CUBLAS_STATUS_SUCCESS) throw std::runtime_error(std::string(name) + " failed with status " + std::to_string(status));
+  if (status != CUBLAS_STATUS_SUCCESS)
+    throw std::runtime_error(std::string(name) + " failed with status " + std::to_string(status));
 }
 
 }  // namespace
@@ -29,13 +30,16 @@ Cublas::Cublas(void* stream) {
 }
 
 Cublas::~Cublas() {
-  if (available()) reinterpret_cast<decltype(&cublasDestroy_v2)>(dlsym(library(), "cublasDestroy_v2"))(static_cast<cublasHandle_t>(handle_));
+  if (available())
+    reinterpret_cast<decltype(&cublasDestroy_v2)>(dlsym(library(), "cublasDestroy_v2"))(
+        static_cast<cublasHandle_t>(handle_));
 }
 
 void Cublas::gemm(const Gemm& g) const {
-  call<decltype(cublasDgemmStridedBatched)>("cublasDgemmStridedBatched", static_cast<cublasHandle_t>(handle_),
-                                            g.transpose_a ? CUBLAS_OP_T : CUBLAS_OP_N, g.transpose_b ? CUBLAS_OP_T : CUBLAS_OP_N, g.m, g.n, g.k,
-                                            &g.alpha, g.a, g.lda, g.stride_a, g.b, g.ldb, g.stride_b, &g.beta, g.c, g.ldc, g.stride_c, g.batch);
+  call<decltype(cublasDgemmStridedBatched)>(
+      "cublasDgemmStridedBatched", static_cast<cublasHandle_t>(handle_), g.transpose_a ? CUBLAS_OP_T : CUBLAS_OP_N,
+      g.transpose_b ? CUBLAS_OP_T : CUBLAS_OP_N, g.m, g.n, g.k, &g.alpha, g.a, g.lda, g.stride_a, g.b, g.ldb,
+      g.stride_b, &g.beta, g.c, g.ldc, g.stride_c, g.batch);
 }
 
 }  // namespace episweep

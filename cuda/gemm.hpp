@@ -39,7 +39,8 @@ void multiply_on(Device& device, int size, int batch, const double* a, const dou
     const std::size_t bytes = sizeof(double) * stride * count;
     device.copy(on[0], a + stride * first, bytes);
     device.copy(on[1], b + stride * first, bytes);
-    device.gemm(Gemm{false, false, size, size, size, 1.0, on[0], size, stride, on[1], size, stride, 0.0, on[2], size, stride, count});
+    device.gemm(Gemm{false, false, size, size, size, 1.0, on[0], size, stride, on[1], size, stride, 0.0, on[2],
+                     size, stride, count});
     device.copy(c + stride * first, on[2], bytes);
   }
   device.wait();

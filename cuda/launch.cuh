@@ -38,10 +38,12 @@ struct BlockTeam {
 inline constexpr int solo_block = 64;
 
 template <class Model>
-__global__ void __launch_bounds__(solo_block) by_threads(const __grid_constant__ Job job, int teams, double* scratch) {
+__global__ void __launch_bounds__(solo_block)
+    by_threads(const __grid_constant__ Job job, int teams, double* scratch) {
   const int team = static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x);
   for (int point = team; team < teams && point < job.count; point += teams) {
-    evaluate_batch<Model>(job, Slots<double>{point}, Solo{}, Scratch<double>(scratch + team * scratch_pitch(job), job.scratch),
+    evaluate_batch<Model>(job, Slots<double>{point}, Solo{},
+                          Scratch<double>(scratch + team * scratch_pitch(job), job.scratch),
                           [](const auto& p, auto& out, auto& work) { Model::evaluate(p, out, work); });
   }
 }
@@ -64,7 +66,8 @@ int launch(const Job& job, [[maybe_unused]] bool simulation, int teams, double* 
     if (simulation || !HasSimulation<Model>) by_blocks<Model><<<teams, Model::team_size, 0, on>>>(job, scratch);
   }
   if constexpr (Model::team_size == 1 || HasSimulation<Model>) {
-    if (!simulation) by_threads<Model><<<(teams + solo_block - 1) / solo_block, solo_block, 0, on>>>(job, teams, scratch);
+    if (!simulation)
+      by_threads<Model><<<(teams + solo_block - 1) / solo_block, solo_block, 0, on>>>(job, teams, scratch);
   }
   return cudaGetLastError();
 }

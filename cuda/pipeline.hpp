@@ -1,7 +1,7 @@
 // Takes tasks through a device: upload or expand the points, launch, reduce the statuses, download, cross-check.
 //
-// `Device` gives memory, copies, a launch and a Thrust policy. The tests give it one that is host memory, host threads
-// and Thrust's CPP system, so this same code runs without a GPU.
+// `Device` gives memory, copies, a launch and a Thrust policy. The tests give it one that is host memory, host
+// threads and Thrust's CPP system, so this same code runs without a GPU.
 #pragma once
 
 #include <thrust/count.h>
@@ -23,7 +23,8 @@ struct GridValue {
 template <class Device>
 class Pipeline : public Worker {
  public:
-  Pipeline(const Plan& plan, std::unique_ptr<Device> device) : plan_(plan), device_(std::move(device)), check_(plan) {
+  Pipeline(const Plan& plan, std::unique_ptr<Device> device)
+      : plan_(plan), device_(std::move(device)), check_(plan) {
     std::vector<double> constants = plan.pool;
     for (const Axis& axis : plan.layout.axes) {
       const std::vector<double>& values = plan.design.factors()[axis_offsets_.size()].values;
@@ -37,8 +38,10 @@ class Pipeline : public Worker {
     // Two workers share a GPU, and each leaves room for the other.
     const double room = 0.2 * static_cast<double>(device_->free_bytes());
     const auto point_bytes = static_cast<double>(plan.layout.point_bytes() + 8 * plan.design.factors().size());
-    span_ = static_cast<std::size_t>(std::clamp(std::min({room, 6.4e7}) / point_bytes, 1.0, std::max(100 / plan.seconds, 1.0)));
-    teams_ = static_cast<std::size_t>(std::clamp(room / (8.0 * static_cast<double>(scratch_pitch(plan.job))), 1.0, 131072.0));
+    span_ = static_cast<std::size_t>(
+        std::clamp(std::min({room, 6.4e7}) / point_bytes, 1.0, std::max(100 / plan.seconds, 1.0)));
+    teams_ = static_cast<std::size_t>(
+        std::clamp(room / (8.0 * static_cast<double>(scratch_pitch(plan.job))), 1.0, 131072.0));
   }
 
   std::size_t appetite() const override { return std::min<std::size_t>(span_, plan_.layout.points / 8 + 1); }
@@ -83,7 +86,8 @@ class Pipeline : public Worker {
       memory_ = device_->allocate(needed);
       capacity_ = memory_ ? needed : 0;
       if (memory_) return count;
-      if (count == 1) throw std::runtime_error("the GPU has too little free memory for one point; use --backend cpu");
+      if (count == 1)
+        throw std::runtime_error("the GPU has too little free memory for one point; use --backend cpu");
       teams_ = (std::min(count, teams_) + 1) / 2;
       span_ = (count + 1) / 2;
     }
@@ -102,13 +106,15 @@ class Pipeline : public Worker {
   }
 
   void load(const Task& task, int parameter, std::size_t offset, double* to, std::size_t count) {
-    if (!task.on_grid) return device_->copy(to, task.job.parameters[parameter].values + offset, count * sizeof(double));
+    if (!task.on_grid)
+      return device_->copy(to, task.job.parameters[parameter].values + offset, count * sizeof(double));
     std::uint64_t stride = plan_.layout.points;
     for (std::size_t f = 0; f < axis_offsets_.size(); ++f) {
       const std::uint64_t size = plan_.layout.axes[f].size();
       stride /= size;
       if (plan_.design.factors()[f].parameter != parameter) continue;
-      thrust::tabulate(device_->policy(), to, to + count, GridValue{constants_.get() + axis_offsets_[f], task.first + offset, stride, size});
+      thrust::tabulate(device_->policy(), to, to + count,
+                       GridValue{constants_.get() + axis_offsets_[f], task.first + offset, stride, size});
     }
   }
 
@@ -123,7 +129,9 @@ class Pipeline : public Worker {
       if (job.parameters[p].values == nullptr) continue;
       double* column = take(1);
       job.parameters[p].values = column;
-      each_piece(tasks, first, count, [&](const Task& task, auto offset, auto at, auto size) { load(task, p, offset, column + at, size); });
+      each_piece(tasks, first, count, [&](const Task& task, auto offset, auto at, auto size) {
+        load(task, p, offset, column + at, size);
+      });
     }
     job.count = static_cast<int>(count);
     job.pool = constants_.get();
@@ -131,7 +139,8 @@ class Pipeline : public Worker {
     job.status = reinterpret_cast<Status*>(take(1));
     thrust::fill_n(device_->policy(), job.status, count, Status::ok);
     device_->launch(job, static_cast<int>(teams), memory_.get());
-    const bool flagged = std::cmp_not_equal(thrust::count(device_->policy(), job.status, job.status + count, Status::ok), count);
+    const bool flagged =
+        std::cmp_not_equal(thrust::count(device_->policy(), job.status, job.status + count, Status::ok), count);
     each_piece(tasks, first, count, [&](const Task& task, std::size_t offset, std::size_t at, std::size_t size) {
       std::size_t index = 0;
       each_result(task.job, [&](double* values, std::size_t width) {

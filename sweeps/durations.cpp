@@ -17,8 +17,10 @@ std::vector<double> prepare_survival(Setup& setup) {
   std::vector<double> above(rows + 1, 0.0);
   for (std::size_t i = rows; i-- > 0;) above[i] = above[i + 1] + weights[i];
   const double total = above[0];
-  if (total <= 0 || !std::isfinite(total)) reject(table.name, "the weights must have a positive, finite sum, got {}", total);
-  if (std::abs(total - 1) > 1e-6) setup.notice(fmt::format("{}: the weights sum to {:.6g} and were scaled to 1", table.name, total));
+  if (total <= 0 || !std::isfinite(total))
+    reject(table.name, "the weights must have a positive, finite sum, got {}", total);
+  if (std::abs(total - 1) > 1e-6)
+    setup.notice(fmt::format("{}: the weights sum to {:.6g} and were scaled to 1", table.name, total));
   for (const double mass : above) corners.push_back(mass / total);
   setup.provide("survival", corners);
   return corners;

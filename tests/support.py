@@ -4,11 +4,10 @@ import os
 import subprocess
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pytest
 import xarray as xr
-
-import episweep
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = ROOT / "build/bin/episweep"

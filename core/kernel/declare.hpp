@@ -29,7 +29,8 @@ using Number = Numeric<Kind::number>;    // a `Real` field: each lane has its ow
 using Shared = Numeric<Kind::shared>;    // a `double` field that steers loops: a batch has one value
 using Integer = Numeric<Kind::integer>;  // an `int` field, shared in the same way
 
-// An enum field. `options` are separated by `|`, in the enum's order; the first is the default unless `preset` says.
+// An enum field. `options` are separated by `|`, in the enum's order; the first is the default unless `preset`
+// says.
 struct Choice {
   const char* name;
   const char* options;
@@ -84,8 +85,8 @@ EPISWEEP_INLINE constexpr Range positive_up_to(double high) { return {0, high, t
 
 // What a model need not say. It inherits these and replaces the ones it needs.
 struct ModelDefaults {
-  static constexpr int batches = 2;     // SIMD registers a number spans; more of them hide more latency
-  static constexpr int team_size = 1;   // GPU threads a point: 1, a warp of 32, or a block
+  static constexpr int batches = 2;         // SIMD registers a number spans; more of them hide more latency
+  static constexpr int team_size = 1;       // GPU threads a point: 1, a warp of 32, or a block
   static constexpr int shared_doubles = 0;  // GPU shared memory a team
   static void prepare(Setup& /*setup*/) {}
   template <class Visitor>

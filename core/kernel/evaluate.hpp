@@ -15,7 +15,8 @@ class ParameterLoader {
 
   EPISWEEP_INLINE void operator()(Real& field, const Number& declared) {
     const Column& column = job_.parameters[index_++];
-    field = column.values == nullptr ? Real(column.fixed) : checked(work_.slots.read(column.values), declared.range);
+    field =
+        column.values == nullptr ? Real(column.fixed) : checked(work_.slots.read(column.values), declared.range);
   }
 
   template <class Field, Kind K>
@@ -81,26 +82,31 @@ EPISWEEP_HD void blank_series(const Job& job, const Work<Real, T>& work, Mask<Re
 
 // `kernel(parameters, outputs, work)` is the model's `evaluate`, or its `simulate` when lanes run across cells.
 template <class Model, class Real, Team T, class Kernel>
-EPISWEEP_HD void evaluate_batch(const Job& job, const Slots<Real>& slots, const T& team, const Scratch<Real>& scratch,
-                                Kernel&& kernel) {
+EPISWEEP_HD void evaluate_batch(const Job& job, const Slots<Real>& slots, const T& team,
+                                const Scratch<Real>& scratch, Kernel&& kernel) {
   Work<Real, T> work(job, slots, team, scratch);
   typename Model::template Parameters<Real> parameters;
   Model::parameters(parameters, ParameterLoader<Real, T>(job, work));
   typename Model::template Outputs<Real> outputs;
   int index = 0;
-  Model::outputs(outputs, [&](Output<Real>& output, const Quantity&) { output.wanted = job.values[index++] != nullptr; });
+  Model::outputs(outputs,
+                 [&](Output<Real>& output, const Quantity&) { output.wanted = job.values[index++] != nullptr; });
 
   blank_series(job, work, all_lanes<Real>(true));
   if (any(work.valid())) kernel(parameters, outputs, work);
   if (job.misfit != nullptr) {
-    work.not_converged(!is_defined(work.probe.misfit().value), "the model has no value in one of the observed windows");
+    work.not_converged(!is_defined(work.probe.misfit().value),
+                       "the model has no value in one of the observed windows");
   }
   const auto valid = work.valid();
   if (any(!valid)) blank_series(job, work, !valid);
 
   if (team.rank() == 0) {
-    const auto write = [&](double* column, const Real& x) {
-      if (column != nullptr) slots.write(column, select(valid && is_defined(x), x, Real(undefined)));
+    const auto store_valid = [&](double* column, const Real& x) {
+      slots.write(column, select(valid && is_defined(x), x, Real(undefined)));
+    };
+    const auto write = [&](double* column, const Real& x) __attribute__((always_inline)) {
+      if (column != nullptr) store_valid(column, x);
     };
     index = 0;
     Model::outputs(outputs, [&](const Output<Real>& output, const Quantity&) {

@@ -26,7 +26,8 @@ struct SmoothCurve {
 template <class Real>
 class Probe {
  public:
-  EPISWEEP_HD Probe(const Job& job, const Slots<Real>& slots, bool writes) : job_(job), slots_(slots), writes_(writes) {}
+  EPISWEEP_HD Probe(const Job& job, const Slots<Real>& slots, bool writes)
+      : job_(job), slots_(slots), writes_(writes) {}
 
   EPISWEEP_HD bool wants(int series) const {
     return job_.series[series].values != nullptr || job_.observed.series == series;
@@ -76,8 +77,9 @@ class Probe {
     return slot.values + static_cast<std::size_t>(point) * slot.rows * slot.columns;
   }
   EPISWEEP_HD void put(int series, int index, Mask<Real> active, const Real& value, bool noted = true) {
- if (noted) note(value);
-    if (writes_) slots_.for_each_point(active, [&](int i, int point) { values(series, point)[index] = lane(value, i); });
+    if (noted) note(value);
+    if (writes_)
+      slots_.for_each_point(active, [&](int i, int point) { values(series, point)[index] = lane(value, i); });
   }
 
   // Counts a value toward `settle` without storing it.
@@ -107,7 +109,9 @@ class Probe {
     assign(active, misfit_.error, misfit_.error + relative * leverage_);
   }
 
-  EPISWEEP_HD bool sums_windows() const { return job_.observed.series >= 0 && job_.observed.reading == Reading::sum; }
+  EPISWEEP_HD bool sums_windows() const {
+    return job_.observed.series >= 0 && job_.observed.reading == Reading::sum;
+  }
   EPISWEEP_HD const Estimate<Real>& misfit() const { return misfit_; }
 
  private:

@@ -19,7 +19,7 @@ struct Slots {
 
   EPISWEEP_INLINE bool contiguous() const { return order == nullptr && count == width_of<Real>; }
 
-  EPISWEEP_HD Real read(const double* column) const {
+  EPISWEEP_INLINE Real read(const double* column) const {
     if (contiguous()) return load<Real>(column + first);
     return from_lanes<Real>([&](int i) { return column[point(i)]; });
   }

@@ -21,7 +21,11 @@ template <class Real, Team T>
 class Work {
  public:
   EPISWEEP_HD Work(const Job& job, const Slots<Real>& points, const T& members, const Scratch<Real>& memory)
-      : team(members), scratch(memory), slots(points), probe(job, points, members.rank() == 0), causes_(job.causes) {}
+      : team(members),
+        scratch(memory),
+        slots(points),
+        probe(job, points, members.rank() == 0),
+        causes_(job.causes) {}
 
   const T& team;
   const Scratch<Real> scratch;
@@ -35,10 +39,12 @@ class Work {
   EPISWEEP_HD void invalid(Mask<Real> lanes, const char* text, const Real& first = 0.0, const Real& second = 0.0) {
     if (any(lanes)) flag(lanes, Status::invalid, {text}, first, second);
   }
-  EPISWEEP_HD void not_converged(Mask<Real> lanes, const char* text, const Real& first = 0.0, const Real& second = 0.0) {
+  EPISWEEP_HD void not_converged(Mask<Real> lanes, const char* text, const Real& first = 0.0,
+                                 const Real& second = 0.0) {
     if (any(lanes)) flag(lanes, Status::not_converged, {text}, first, second);
   }
-  EPISWEEP_HD void inaccurate(Mask<Real> lanes, const char* text, const Real& first = 0.0, const Real& second = 0.0) {
+  EPISWEEP_HD void inaccurate(Mask<Real> lanes, const char* text, const Real& first = 0.0,
+                              const Real& second = 0.0) {
     if (any(lanes)) flag(lanes, Status::inaccurate, {text}, first, second);
   }
 

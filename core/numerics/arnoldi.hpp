@@ -1,7 +1,7 @@
 // The spectral radius of a positive operator, by Arnoldi's method with restarts.
 //
-// Power iteration oscillates on cyclic operators and stalls when eigenvalues crowd. The radius is the eigenvalue with
-// the largest real part, which a Krylov space finds in both cases.
+// Power iteration oscillates on cyclic operators and stalls when eigenvalues crowd. The radius is the eigenvalue
+// with the largest real part, which a Krylov space finds in both cases.
 #pragma once
 
 #include "core/kernel/team.hpp"
@@ -48,8 +48,8 @@ EPISWEEP_HD Real rightmost_eigenvalue(const Real* hessenberg, int m, Real* x, Re
   return value;
 }
 
-// apply(in, out) is the operator and dot(a, b) the inner product. `vector` starts positive and ends as the eigenvector.
-// The error is the residual, which `precision` bounds relative to the radius unless the method failed.
+// apply(in, out) is the operator and dot(a, b) the inner product. `vector` starts positive and ends as the
+// eigenvector. The error is the residual, which `precision` bounds relative to the radius unless the method failed.
 template <class Real, class Apply, class Dot>
 EPISWEEP_HD Estimate<Real> spectral_radius(int size, Real* vector, Apply&& apply, Dot&& dot, const Real& precision,
                                            Scratch<Real> scratch, Mask<Real> active) {

@@ -76,8 +76,10 @@ struct Panels {
 template <class Real>
 class Distribution {
  public:
-  // `survival` is the table of a tabulated distribution: the mass above each corner.
-  EPISWEEP_HD Distribution(Family family, const Real& mean, const Real& variance, Table survival)
+  // `survival` is the table of a tabulated distribution: the mass above each corner. `shape_only` saves
+  // the work that a gamma's density and tails need.
+  EPISWEEP_HD Distribution(Family family, const Real& mean, const Real& variance, Table survival,
+                           bool shape_only = false)
       : family_(family), survival_{family == Family::table ? survival : Table{}}, scale_(mean) {
     const Real spread = variance / (mean * mean);
     if (family == Family::lognormal) {
@@ -85,7 +87,7 @@ class Distribution {
       scale_ = mean / sqrt(1.0 + spread);
     } else if (family == Family::gamma) {
       shape_ = 1.0 / spread;
-      front_ = 0.5 * log(shape_ / (2 * pi)) - stirling_remainder(shape_);
+      if (!shape_only) front_ = 0.5 * log(shape_ / (2 * pi)) - stirling_remainder(shape_);
     } else if (family == Family::weibull) {
       shape_ = weibull_shape(spread);
       scale_ = mean * exp(-log_gamma(1.0 + 1.0 / shape_));
@@ -167,8 +169,9 @@ class Distribution {
     const Real target = log(log1p(spread));
     const auto miss = [&](const Real& log_y) {
       const Real y = exp(log_y);
-      const Real series = y * y * polynomial(y, 1.6449340668482264, -2.4041138063191885, 3.788131317988984,
-                                             -6.22156653086022, 10.512544973839308, -18.150286992874607);
+      const Real series = y * y *
+                          polynomial(y, 1.6449340668482264, -2.4041138063191885, 3.788131317988984,
+                                     -6.22156653086022, 10.512544973839308, -18.150286992874607);
       return log(select(y < 0.005, series, log_gamma(1.0 + 2.0 * y) - 2.0 * log_gamma(1.0 + y))) - target;
     };
     Real at = 0.5 * target - 0.25;

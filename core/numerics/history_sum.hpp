@@ -27,7 +27,8 @@ EPISWEEP_INLINE void add_history(Real (&sums)[Block], const Weight* weights, con
     }
   }
   for (; i < count; i += members) {
-    EPISWEEP_UNROLL for (int b = 0; b < Block; ++b) sums[b] = multiply_add(Real(weights[b - i]), history[i], sums[b]);
+    EPISWEEP_UNROLL for (int b = 0; b < Block; ++b) sums[b] =
+        multiply_add(Real(weights[b - i]), history[i], sums[b]);
   }
 }
 

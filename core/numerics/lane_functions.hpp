@@ -35,6 +35,13 @@ inline Lanes<Count> exp(const Lanes<Count>& x) {
   return select(x < -708.0, 0.0, select(x > 709.0, infinity, multiply_add(power, rest, power)));
 }
 
+template <int Count>
+EPISWEEP_INLINE Lanes<Count> exp_bounded(const Lanes<Count>& x) {
+  Lanes<Count> power;
+  const Lanes<Count> rest = split_exponential(x, power);
+  return multiply_add(power, rest, power);
+}
+
 // Both come from the even and odd halves of one series, which is cheaper than a division. Relative error under
 // 2e-16 (4 + |x|).
 template <int Count>
@@ -45,10 +52,11 @@ EPISWEEP_INLINE Lanes<Count> exp_and_inverse(const Lanes<Count>& x, Lanes<Count>
   const Lanes<Count> square = r * r;
   const Lanes<Count> even = polynomial(square, 1.0, 0.5000000000000001, 0.041666666666623824, 0.0013888888917367081,
                                        2.4801521057868204e-05, 2.7620201591031547e-07);
-  const Lanes<Count> odd = polynomial(square, 1.0, 0.16666666666666669, 0.008333333333330039, 0.00019841269863171557,
-                                      2.7557268276905696e-06, 2.5100472505694996e-08);
+  const Lanes<Count> odd = polynomial(square, 1.0, 0.16666666666666669, 0.008333333333330039,
+                                      0.00019841269863171557, 2.7557268276905696e-06, 2.5100472505694996e-08);
   const Lanes<Count> power = shifted.with_bits([](const BatchBits& bits) { return bits << 52; });
-  inverse = multiply_add(-odd, r, even) * power.with_bits([](const BatchBits& bits) { return BatchBits(0x7fe0000000000000) - bits; });
+  inverse = multiply_add(-odd, r, even) *
+            power.with_bits([](const BatchBits& bits) { return BatchBits(0x7fe0000000000000) - bits; });
   return multiply_add(odd, r, even) * power;
 }
 
@@ -74,11 +82,12 @@ inline Lanes<Count> log(const Lanes<Count>& x) {
       [](const BatchBits& bits) { return ((bits + BatchBits(offset)) >> 52) | BatchBits(0x4330000000000000); });
   const Real n = biased - select(tiny, Real(0x1p52 + 1223), Real(0x1p52 + 1023));
   const Real s = (m - 1.0) / (m + 1.0);
-  const Real value = s * polynomial(s * s, 2.0, 0.666666666666667, 0.3999999999989819, 0.28571428626570206,
-                                    0.2222221103781659, 0.18182896183483085, 0.15331487235865734,
-                                    0.14619343453512615);
+  const Real value =
+      s * polynomial(s * s, 2.0, 0.666666666666667, 0.3999999999989819, 0.28571428626570206, 0.2222221103781659,
+                     0.18182896183483085, 0.15331487235865734, 0.14619343453512615);
   const Real special = select(x == 0.0, Real(-infinity), select(x > 0.0, x, Real(undefined)));
-  return select(x > 0.0 && x < infinity, multiply_add(n, log_two_high, multiply_add(n, log_two_low, value)), special);
+  return select(x > 0.0 && x < infinity, multiply_add(n, log_two_high, multiply_add(n, log_two_low, value)),
+                special);
 }
 
 template <int Count>
@@ -94,14 +103,14 @@ inline Lanes<Count> erfc(const Lanes<Count>& x) {
   const Real size = select(abs(x) > 26.7, 26.7, abs(x));
   const Real inverse = 1.0 / ((size + 4.0) * (1.0 + 2.0 * size));
   const Real t = (size - 4.0) * (1.0 + 2.0 * size) * inverse;
-  const Real even = polynomial(t * t, 1.2329951186255526, 0.01537965210261916, -0.10103906603592269,
-                               -0.06633036583034055, -0.016197733732507325, -0.000757776222903994,
-                               0.00015063662326856968, -1.1267040989200013e-05, 3.735200516935476e-07,
-                               -2.8282387686304026e-09, 1.5316441858258544e-08);
-  const Real odd = polynomial(t * t, -0.139621116840574, 0.06809705425583212, 0.0937328349650391,
-                              0.037167515981043675, 0.005031966784374783, -0.00019924332323302088,
-                              -2.443209021438375e-05, 5.753967319908465e-06, -8.484173089833136e-07,
-                              9.921475236302713e-08);
+  const Real even =
+      polynomial(t * t, 1.2329951186255526, 0.01537965210261916, -0.10103906603592269, -0.06633036583034055,
+                 -0.016197733732507325, -0.000757776222903994, 0.00015063662326856968, -1.1267040989200013e-05,
+                 3.735200516935476e-07, -2.8282387686304026e-09, 1.5316441858258544e-08);
+  const Real odd =
+      polynomial(t * t, -0.139621116840574, 0.06809705425583212, 0.0937328349650391, 0.037167515981043675,
+                 0.005031966784374783, -0.00019924332323302088, -2.443209021438375e-05, 5.753967319908465e-06,
+                 -8.484173089833136e-07, 9.921475236302713e-08);
   const Real tail = exp(-size * size) * multiply_add(odd, t, even) * (size + 4.0) * inverse;
   return select(x < 0.0, 2.0 - tail, tail);
 }

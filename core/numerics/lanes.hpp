@@ -13,8 +13,8 @@ using Batch = xsimd::batch<double>;
 using BatchBits = xsimd::batch<std::uint64_t>;
 
 // The body of a function that fills each register of its result.
-#define EPISWEEP_EACH(Result, expression)                                  \
-  Result result;                                                           \
+#define EPISWEEP_EACH(Result, expression)                                        \
+  Result result;                                                                 \
   EPISWEEP_UNROLL for (int k = 0; k < Count; ++k) result.part[k] = (expression); \
   return result
 
@@ -84,7 +84,9 @@ struct Lanes {
 
   // To and from single registers that lie `stride` apart.
   using Part = Lanes<1>;
-  EPISWEEP_INLINE static Lanes join(const Part* from, int stride) { EPISWEEP_EACH(Lanes, from[k * stride].part[0]); }
+  EPISWEEP_INLINE static Lanes join(const Part* from, int stride) {
+    EPISWEEP_EACH(Lanes, from[k * stride].part[0]);
+  }
   EPISWEEP_INLINE void split(Part* to, int stride) const {
     EPISWEEP_UNROLL for (int k = 0; k < Count; ++k) to[k * stride].part[0] = part[k];
   }

@@ -19,8 +19,9 @@ EPISWEEP_INLINE RandomBits philox(RandomBits counter, std::uint32_t key_low, std
   for (int round = 0; round < 10; ++round, key_low += 0x9E3779B9U, key_high += 0xBB67AE85U) {
     const std::uint64_t first = std::uint64_t{0xD2511F53U} * counter.word[0];
     const std::uint64_t second = std::uint64_t{0xCD9E8D57U} * counter.word[2];
-    counter = {{static_cast<std::uint32_t>(second >> 32) ^ counter.word[1] ^ key_low, static_cast<std::uint32_t>(second),
-                static_cast<std::uint32_t>(first >> 32) ^ counter.word[3] ^ key_high, static_cast<std::uint32_t>(first)}};
+    counter = {
+        {static_cast<std::uint32_t>(second >> 32) ^ counter.word[1] ^ key_low, static_cast<std::uint32_t>(second),
+         static_cast<std::uint32_t>(first >> 32) ^ counter.word[3] ^ key_high, static_cast<std::uint32_t>(first)}};
   }
   return counter;
 }

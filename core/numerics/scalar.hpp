@@ -31,6 +31,9 @@ EPISWEEP_INLINE double log(double x) { return ::log(x); }
 EPISWEEP_INLINE double log1p(double x) { return ::log1p(x); }
 EPISWEEP_INLINE double erfc(double x) { return ::erfc(x); }
 
+// e^x for x within 700 of 0, where SIMD numbers can skip their checks.
+EPISWEEP_INLINE double exp_bounded(double x) { return ::exp(x); }
+
 // e^x, and e^-x in `inverse`, for x within 700 of 0.
 EPISWEEP_INLINE double exp_and_inverse(double x, double& inverse) {
   const double value = ::exp(x);

@@ -1,5 +1,5 @@
-// The endemic state (2.4). Successive approximation stalls near R = 1, where the size of the force is its slow mode,
-// so each damped step is followed by a Newton step in that size.
+// The endemic state (2.4). Successive approximation stalls near R = 1, where the size of the force is its slow
+// mode, so each damped step is followed by a Newton step in that size.
 #pragma once
 
 #include "core/seir_age/thresholds.hpp"
@@ -10,7 +10,15 @@ template <class Real>
 class Endemic {
  public:
   EPISWEEP_HD Endemic(const Parameters<Real>& p, const Real& beta, Operator<Real>& next)
-      : p_(p), beta_(beta), next_(next), mesh_(next.mesh), force_(take()), image_(take()), exposure_(take()), healthy_(take()), latent_(take()) {
+      : p_(p),
+        beta_(beta),
+        next_(next),
+        mesh_(next.mesh),
+        force_(take()),
+        image_(take()),
+        exposure_(take()),
+        healthy_(take()),
+        latent_(take()) {
     next.set_rates(0.0, 0.0);
   }
 
@@ -55,11 +63,12 @@ class Endemic {
       const Cell<Real>& cell = mesh_.cells[i];
       const Real s = clamp((age - cell.start) / cell.width, 0.0, 1.0);
       const Real* c = force_ + 4 * i;
-      const Real integral[5] = {0.5 * c[0] - c[1] / 6.0, 0.5 * c[0] - c[2] / 10.0, c[1] / 6.0 - c[3] / 14.0, c[2] / 10.0, c[3] / 14.0};
+      const Real integral[5] = {0.5 * c[0] - c[1] / 6.0, 0.5 * c[0] - c[2] / 10.0, c[1] / 6.0 - c[3] / 14.0,
+                                c[2] / 10.0, c[3] / 14.0};
       exposure += cell.width * legendre_sum<5>(integral, s);
     }
-    const Real classes[3] = {p_.unvaccinated(age, p_.vaccination_rate, p_.births()) * exp(-exposure), mesh_.value(latent_, age),
-                             mesh_.value(next_.infectious(), age)};
+    const Real classes[3] = {p_.unvaccinated(age, p_.vaccination_rate, p_.births()) * exp(-exposure),
+                             mesh_.value(latent_, age), mesh_.value(next_.infectious(), age)};
     const Real rest = p_.births() * exp(-p_.mu * age) - classes[0] - classes[1] - classes[2];
     return max(series == immune ? rest : classes[series - susceptible], 0.0) + beyond(age);
   }
@@ -107,7 +116,8 @@ class Endemic {
   // With `weighted`, minus the derivative in the logarithm of the force's size, through the susceptibles.
   EPISWEEP_HD void respond(bool weighted) {
     const auto incidence = [&](int i, Real* nodes) {
-      for (int k = 0; k < 4; ++k) nodes[k] = force_at(4 * i + k) * healthy_[4 * i + k] * (weighted ? exposure_[4 * i + k] : Real(1.0));
+      for (int k = 0; k < 4; ++k)
+        nodes[k] = force_at(4 * i + k) * healthy_[4 * i + k] * (weighted ? exposure_[4 * i + k] : Real(1.0));
     };
     next_.respond(incidence, image_, latent_);
   }
@@ -121,7 +131,8 @@ class Endemic {
 
 // Values at single ages converge more slowly than sums over age, so the series are held to 100 times the tolerance.
 template <class Real, class T>
-EPISWEEP_HD void endemic_state(const Parameters<Real>& p, const Real& beta, const Real& radius, Outputs<Real>& out, Work<Real, T>& work) {
+EPISWEEP_HD void endemic_state(const Parameters<Real>& p, const Real& beta, const Real& radius, Outputs<Real>& out,
+                               Work<Real, T>& work) {
   const auto valid = work.valid();
   const auto endemic = valid && radius > 1.0;
   Refinement<Real> fraction(valid && all_lanes<Real>(out.susceptible_fraction.wanted), 25);
@@ -137,7 +148,8 @@ EPISWEEP_HD void endemic_state(const Parameters<Real>& p, const Real& beta, cons
     age.add(solved, state.mean_age(), p.tolerance * state.mean_age());
     if (any(series_open)) {
       for (int series = force_of_infection; series <= immune; ++series) {
-        if (work.probe.wants(series)) work.probe.curve(series, solved && series_open, [&](const Real& at) { return state.curve(series, at); });
+        if (work.probe.wants(series))
+          work.probe.curve(series, solved && series_open, [&](const Real& at) { return state.curve(series, at); });
       }
       series_open = series_open && !(solved && work.probe.settle() <= 100.0 * p.tolerance);
     }

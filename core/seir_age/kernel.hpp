@@ -9,7 +9,8 @@ namespace episweep::inline EPISWEEP_TARGET::seir {
 
 // The largest solution of z_i = 1 - exp(-(beta / gamma) Σ C_ij z_j). Newton's method from z = 1 cannot overshoot.
 template <class Real, class T>
-EPISWEEP_HD void outbreak(const Parameters<Real>& p, const Real& beta, const Real& relative, Outputs<Real>& out, Work<Real, T>& work) {
+EPISWEEP_HD void outbreak(const Parameters<Real>& p, const Real& beta, const Real& relative, Outputs<Real>& out,
+                          Work<Real, T>& work) {
   const int n = p.groups();
   const Real strength = beta / p.gamma;
   out.outbreak_r0.value = strength * p.outbreak.data[0];
@@ -28,7 +29,8 @@ EPISWEEP_HD void outbreak(const Parameters<Real>& p, const Real& beta, const Rea
       for (int j = 0; j < n; ++j) exposure += p.matrix.data[i * n + j] * z[j];
       const Real hit = -expm1(-strength * exposure);
       step[i] = z[i] - hit;
-      for (int j = 0; j < n; ++j) jacobian[i * n + j] = (i == j ? 1.0 : 0.0) - strength * (1.0 - hit) * p.matrix.data[i * n + j];
+      for (int j = 0; j < n; ++j)
+        jacobian[i * n + j] = (i == j ? 1.0 : 0.0) - strength * (1.0 - hit) * p.matrix.data[i * n + j];
     }
     solve_in_place(jacobian, step, n);
     assign(active, moved, 0.0);
@@ -41,17 +43,21 @@ EPISWEEP_HD void outbreak(const Parameters<Real>& p, const Real& beta, const Rea
   work.not_converged(active, "the final size of the outbreak was not found");
   Real mean = 0.0;
   for (int i = 0; i < n; ++i) mean += p.outbreak.data[1 + i] * z[i];
-  for (int i = 0; i < n && work.probe.wants(group_attack_rate); ++i) work.probe.put(group_attack_rate, i, work.valid(), z[i]);
+  for (int i = 0; i < n && work.probe.wants(group_attack_rate); ++i)
+    work.probe.put(group_attack_rate, i, work.valid(), z[i]);
   out.outbreak_attack_rate.set({mean, moved + 2.0 * relative + 1e-14});
 }
 
 template <class Real, class T>
 EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Real, T>& work) {
-  work.invalid(p.vaccination_from > p.vaccination_to, "vaccination_from ({}) exceeds vaccination_to ({})", p.vaccination_from, p.vaccination_to);
+  work.invalid(p.vaccination_from > p.vaccination_to, "vaccination_from ({}) exceeds vaccination_to ({})",
+               p.vaccination_from, p.vaccination_to);
   const auto valid = work.valid();
   const auto targeted = valid && is_defined(p.target_r0);
-  const bool bounded = out.r_lower.wanted || out.r_upper.wanted || out.r_lower_refined.wanted || out.r_upper_refined.wanted;
-  const bool settled = out.susceptible_fraction.wanted || out.mean_age_at_infection.wanted || work.probe.wants_any(force_of_infection, immune);
+  const bool bounded =
+      out.r_lower.wanted || out.r_upper.wanted || out.r_lower_refined.wanted || out.r_upper_refined.wanted;
+  const bool settled = out.susceptible_fraction.wanted || out.mean_age_at_infection.wanted ||
+                       work.probe.wants_any(force_of_infection, immune);
   const bool vaccinated = out.r_vaccinated.wanted || out.growth_rate.wanted || bounded || settled;
   const auto vaccinating = valid && p.vaccination_rate > 0.0 && all_lanes<Real>(vaccinated);
 
@@ -65,17 +71,20 @@ EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Re
   work.invalid(targeted && without.best().value == 0.0, "no beta gives target_r0, as this kernel has radius 0");
   const Real beta = select(targeted, p.target_r0 / without.best().value, p.beta);
   out.r0.set({beta * without.best().value, beta * without.best().error});
-  out.r_vaccinated.set({select(vaccinating, beta * with.best().value, out.r0.value), select(vaccinating, beta * with.best().error, out.r0.error)});
+  out.r_vaccinated.set({select(vaccinating, beta * with.best().value, out.r0.value),
+                        select(vaccinating, beta * with.best().error, out.r0.error)});
   const Real error = select(without.open(), out.r0.error, out.r_vaccinated.error);
   work.not_converged((without.open() || with.open()) && !is_finite(error), "the spectral radius was not found");
   work.inaccurate(without.open() || with.open(), "the spectral radius is only known to within {}", error);
 
   if (bounded) bounds(p, beta, out.r_vaccinated.value, out, work);
-  if (out.critical_vaccination_rate.wanted) critical_rate(p, beta, out.r0.value, out.critical_vaccination_rate, work);
+  if (out.critical_vaccination_rate.wanted)
+    critical_rate(p, beta, out.r0.value, out.critical_vaccination_rate, work);
   if (out.growth_rate.wanted) growth(p, beta, out.r_vaccinated.value, out.growth_rate, work);
   if (settled) endemic_state(p, beta, out.r_vaccinated.value, out, work);
   if (out.unique.wanted) out.unique.value = select(uniqueness_holds(p, valid), Real(1.0), Real(0.0));
-  if (p.outbreak.size > 0) outbreak(p, beta, select(targeted, without.best().error / without.best().value, Real(0.0)), out, work);
+  if (p.outbreak.size > 0)
+    outbreak(p, beta, select(targeted, without.best().error / without.best().value, Real(0.0)), out, work);
 }
 
 }  // namespace episweep::inline EPISWEEP_TARGET::seir

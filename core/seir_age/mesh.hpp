@@ -1,5 +1,5 @@
-// The parameters of the age-structured model, and its mesh: a cell edge on every jump and kink, and cells that widen
-// with the distance from them.
+// The parameters of the age-structured model, and its mesh: a cell edge on every jump and kink, and cells that
+// widen with the distance from them.
 #pragma once
 
 #include "core/kernel/work.hpp"
@@ -26,7 +26,9 @@ struct Parameters {
   Table outbreak;  // the matrix's spectral radius, then each group's share of the population
 
   EPISWEEP_HD int groups() const { return contact == Contact::matrix ? limits.size : 1; }
-  EPISWEEP_HD Real group_start(int g) const { return g == 0 ? Real(0.0) : (g < groups() ? min(max_age, limits.data[g]) : max_age); }
+  EPISWEEP_HD Real group_start(int g) const {
+    return g == 0 ? Real(0.0) : (g < groups() ? min(max_age, limits.data[g]) : max_age);
+  }
   EPISWEEP_HD Real births() const { return 1.0 / (max_age * mean_exponential(-mu * max_age)); }
 
   EPISWEEP_HD Real group_share(int g) const {
@@ -54,8 +56,10 @@ inline constexpr int cell_numbers = sizeof(Cell<double>) / sizeof(double);
 template <class Real>
 class Mesh {
  public:
-  // `layers` resolves the weeks after birth and after each kink, which values at single ages need and a radius does not.
-  EPISWEEP_HD Mesh(const Parameters<Real>& p, const Real& rate, int level, bool layers, Scratch<Real>& scratch, Mask<Real> active)
+  // `layers` resolves the weeks after birth and after each kink, which values at single ages need and a radius does
+  // not.
+  EPISWEEP_HD Mesh(const Parameters<Real>& p, const Real& rate, int level, bool layers, Scratch<Real>& scratch,
+                   Mask<Real> active)
       : cells(reinterpret_cast<Cell<Real>*>(scratch.take(0))), p_(p), rate_(rate), layers_(layers) {
     for (int i = 0; i < level; ++i) grading_ /= 1.5;
     thin_ = 3.0 / max(p.sigma, p.gamma);
@@ -66,7 +70,8 @@ class Mesh {
       const Real start = p.group_start(g);
       const Real end = p.group_start(g + 1);
       Real age = start;
-      for (auto going = active && age < end; any(going); going = going && age < end && used < static_cast<double>(most_cells)) {
+      for (auto going = active && age < end; any(going);
+           going = going && age < end && used < static_cast<double>(most_cells)) {
         if (count == 2 * most_cells) break;
         const Real edge = select(going, next_edge(age, start, end), age);
         cells[count].start = age;
@@ -103,7 +108,8 @@ class Mesh {
   EPISWEEP_HD Real value(const Real* a, const Real& age) const {
     Real found = undefined;
     for (int i = 0; i < count; ++i) {
-      const auto inside = cells[i].width > 0.0 && age >= cells[i].start && age <= (cells[i].start + cells[i].width) * (1 + 1e-14);
+      const auto inside =
+          cells[i].width > 0.0 && age >= cells[i].start && age <= (cells[i].start + cells[i].width) * (1 + 1e-14);
       if (any(inside)) assign(inside, found, legendre_sum<4>(a + 4 * i, (age - cells[i].start) / cells[i].width));
     }
     return found;

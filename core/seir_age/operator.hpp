@@ -6,15 +6,21 @@
 
 namespace episweep::inline EPISWEEP_TARGET::seir {
 
-inline constexpr double operator_scratch = 2.0 * most_cells * (cell_numbers + 48) + arnoldi_scratch(8.0 * most_cells) + 4 * most_groups;
+inline constexpr double operator_scratch =
+    2.0 * most_cells * (cell_numbers + 48) + arnoldi_scratch(8.0 * most_cells) + 4 * most_groups;
 
 template <class Real>
 class Operator {
  public:
   // `rate` is the vaccination rate.
-  EPISWEEP_HD Operator(const Parameters<Real>& p, const Real& rate, int level, bool layers, const Scratch<Real>& memory, Mask<Real> active)
-      : scratch(memory), mesh(p, rate, level, layers, scratch, active), p_(p), infectious_(scratch.take(mesh.size())),
-        shares_(scratch.take(p.groups())), sums_(scratch.take(p.groups())) {
+  EPISWEEP_HD Operator(const Parameters<Real>& p, const Real& rate, int level, bool layers,
+                       const Scratch<Real>& memory, Mask<Real> active)
+      : scratch(memory),
+        mesh(p, rate, level, layers, scratch, active),
+        p_(p),
+        infectious_(scratch.take(mesh.size())),
+        shares_(scratch.take(p.groups())),
+        sums_(scratch.take(p.groups())) {
     static constexpr Gauss<4> rule;
     const Real births = p.births();
     for (int i = 0; i < mesh.count; ++i) {
@@ -31,7 +37,8 @@ class Operator {
       transform(rule.project, factors[0], cell.receiving);
       transform(rule.project, factors[1], cell.giving);
     }
-    for (int g = 0; g < p.groups(); ++g) shares_[g] = select(p.group_share(g) > 0.0, 1.0 / p.group_share(g), Real(0.0));
+    for (int g = 0; g < p.groups(); ++g)
+      shares_[g] = select(p.group_share(g) > 0.0, 1.0 / p.group_share(g), Real(0.0));
   }
 
   Scratch<Real> scratch;  // what is left
@@ -100,7 +107,8 @@ class Operator {
     Real* vector = memory.take(mesh.size());
     for (int i = 0; i < mesh.count; ++i) {
       const Cell<Real>& cell = mesh.cells[i];
-      for (int k = 0; k < 4; ++k) vector[4 * i + k] = p_.contact == Contact::separable ? cell.receiving[k] : Real(k == 0 ? 1.0 : 0.0);
+      for (int k = 0; k < 4; ++k)
+        vector[4 * i + k] = p_.contact == Contact::separable ? cell.receiving[k] : Real(k == 0 ? 1.0 : 0.0);
       if (p_.contact == Contact::distance) vector[4 * i] = exp(-decay * (cell.start + 0.5 * cell.width));
     }
     return spectral_radius(
@@ -136,10 +144,12 @@ class Operator {
   // One matrix serves all the lanes, so this is a matrix product with a column for each point.
   EPISWEEP_HD void mix_by_groups(Real* next) const {
     const int groups = p_.groups();
-    for (int g = 0; g < groups; ++g) sums_[g] = shares_[g] * mesh.integral(infectious_, g > 0 ? mesh.group_end[g - 1] : 0, mesh.group_end[g]);
+    for (int g = 0; g < groups; ++g)
+      sums_[g] = shares_[g] * mesh.integral(infectious_, g > 0 ? mesh.group_end[g - 1] : 0, mesh.group_end[g]);
     for (int g = 0, i = 0; g < groups; ++g) {
       Real force = p_.contact == Contact::matrix ? Real(0.0) : sums_[0];
-      for (int j = 0; j < groups && p_.contact == Contact::matrix; ++j) force = multiply_add(Real(p_.matrix.data[g * groups + j]), sums_[j], force);
+      for (int j = 0; j < groups && p_.contact == Contact::matrix; ++j)
+        force = multiply_add(Real(p_.matrix.data[g * groups + j]), sums_[j], force);
       for (; i < 4 * mesh.group_end[g]; ++i) next[i] = i % 4 == 0 ? force : Real(0.0);
     }
   }
@@ -158,7 +168,8 @@ EPISWEEP_HD void refine_ages(Mask<Real> open, LevelStep&& level_step) {
 
 // The radius for beta = 1.
 template <class Real>
-EPISWEEP_HD Refinement<Real> unit_radius(const Parameters<Real>& p, const Real& rate, const Scratch<Real>& scratch, Mask<Real> active) {
+EPISWEEP_HD Refinement<Real> unit_radius(const Parameters<Real>& p, const Real& rate, const Scratch<Real>& scratch,
+                                         Mask<Real> active) {
   Refinement<Real> radius(active, 25);
   refine_ages<Real>(active, [&](int level, Mask<Real> lanes) {
     Operator<Real> next(p, rate, level, false, scratch, lanes);

@@ -7,13 +7,16 @@ namespace episweep::inline EPISWEEP_TARGET::seir {
 
 template <class Real>
 struct Outputs {
-  Output<Real> r0, r_vaccinated, r_lower, r_upper, r_lower_refined, r_upper_refined, critical_vaccination_rate, growth_rate;
+  Output<Real> r0, r_vaccinated, r_lower, r_upper, r_lower_refined, r_upper_refined, critical_vaccination_rate,
+      growth_rate;
   Output<Real> susceptible_fraction, mean_age_at_infection, unique, outbreak_r0, outbreak_attack_rate;
 };
 
-// The extremes over age of T1, (3.1), and of TT1 / T1, (3.2). `scale` is the radius, to which their errors are held.
+// The extremes over age of T1, (3.1), and of TT1 / T1, (3.2). `scale` is the radius, to which their errors are
+// held.
 template <class Real, class T>
-EPISWEEP_HD void bounds(const Parameters<Real>& p, const Real& beta, const Real& scale, Outputs<Real>& out, Work<Real, T>& work) {
+EPISWEEP_HD void bounds(const Parameters<Real>& p, const Real& beta, const Real& scale, Outputs<Real>& out,
+                        Work<Real, T>& work) {
   const auto valid = work.valid();
   Refinement<Real> found[4] = {{valid, 5}, {valid, 5}, {valid, 5}, {valid, 5}};
   Output<Real>* outputs[4] = {&out.r_lower, &out.r_upper, &out.r_lower_refined, &out.r_upper_refined};
@@ -35,9 +38,12 @@ EPISWEEP_HD void bounds(const Parameters<Real>& p, const Real& beta, const Real&
           const Real first = legendre_sum<4>(once + 4 * i, s);
           return sign * (which < 2 ? first : legendre_sum<4>(twice + 4 * i, s) / first);
         };
-        const Real here = p.contact == Contact::distance || (p.contact == Contact::separable && which < 2) ? maximum_of<Real>(value, 0, 1) : value(Real(0.5));
+        const Real here = p.contact == Contact::distance || (p.contact == Contact::separable && which < 2)
+                              ? maximum_of<Real>(value, 0, 1)
+                              : value(Real(0.5));
         // An age that nothing infects takes no part in (3.2).
-        assign(mesh.cells[i].width > 0.0 && here > extreme && (all_lanes<Real>(which < 2) || once[4 * i] > 1e-200), extreme, here);
+        assign(mesh.cells[i].width > 0.0 && here > extreme && (all_lanes<Real>(which < 2) || once[4 * i] > 1e-200),
+               extreme, here);
       }
       const Real bound = select(is_finite(extreme), max(sign * beta * extreme, 0.0), Real(0.0));
       const Real allowance = p.tolerance * max(bound, scale);
@@ -46,7 +52,8 @@ EPISWEEP_HD void bounds(const Parameters<Real>& p, const Real& beta, const Real&
     }
     return open && mesh.complete;
   });
-  for (int which = 0; which < 4; ++which) work.deliver(*outputs[which], found[which], "a bound on the radius is only known to within {}");
+  for (int which = 0; which < 4; ++which)
+    work.deliver(*outputs[which], found[which], "a bound on the radius is only known to within {}");
   // Where a bound meets the value inside it, as for a kernel of rank one, discretisation could swap the two.
   for (int which = 3; which >= 0; --which) {
     const Estimate<Real>& inner = which < 2 ? *outputs[which + 2] : out.r_vaccinated;
@@ -57,7 +64,8 @@ EPISWEEP_HD void bounds(const Parameters<Real>& p, const Real& beta, const Real&
 
 // The root of R(ν) = 1, sought in q = ν / (ν + 1 / window) so that an infinite rate is an end of the bracket.
 template <class Real, class T>
-EPISWEEP_HD void critical_rate(const Parameters<Real>& p, const Real& beta, const Real& r0, Output<Real>& out, Work<Real, T>& work) {
+EPISWEEP_HD void critical_rate(const Parameters<Real>& p, const Real& beta, const Real& r0, Output<Real>& out,
+                               Work<Real, T>& work) {
   const Real window = min(p.vaccination_to, p.max_age) - p.vaccination_from;
   const auto needed = work.valid() && r0 > 1.0;
   const auto rate_of = [&](const Real& q) { return select(q < 1.0, q / ((1.0 - q) * window), Real(1e300)); };
@@ -72,7 +80,8 @@ EPISWEEP_HD void critical_rate(const Parameters<Real>& p, const Real& beta, cons
     };
     const Sample<Real> none{0.0, excess(Real(0.0), lanes)};
     const Sample<Real> all{1.0, excess(Real(1.0), lanes)};
-    const Real root = rate_of(find_root(excess, none, all, 1e-4 * p.tolerance, lanes && none.value > 0.0 && all.value < 0.0));
+    const Real root =
+        rate_of(find_root(excess, none, all, 1e-4 * p.tolerance, lanes && none.value > 0.0 && all.value < 0.0));
     const Real value = select(none.value <= 0.0, Real(0.0), select(all.value < 0.0, root, Real(infinity)));
     complete = complete && is_defined(none.value + all.value);
     rate.add(complete, value, select(is_finite(value), p.tolerance * (value + 1.0 / window), Real(0.0)));
@@ -83,19 +92,24 @@ EPISWEEP_HD void critical_rate(const Parameters<Real>& p, const Real& beta, cons
   assign(!(needed && window > 0.0), out.error, 0.0);
 }
 
-// The ω at which (2.36) has radius 1. The radius is nearly inverse to (σ + μ + ω)(γ + μ + ω), so the search is in the
-// logarithm of that product.
+// The ω at which (2.36) has radius 1. The radius is nearly inverse to (σ + μ + ω)(γ + μ + ω), so the search is in
+// the logarithm of that product.
 template <class Real, class T>
-EPISWEEP_HD void growth(const Parameters<Real>& p, const Real& beta, const Real& radius, Output<Real>& out, Work<Real, T>& work) {
+EPISWEEP_HD void growth(const Parameters<Real>& p, const Real& beta, const Real& radius, Output<Real>& out,
+                        Work<Real, T>& work) {
   const Real slower = min(p.sigma, p.gamma) + p.mu;
   const Real apart = abs(p.sigma - p.gamma);
-  const auto growth_of = [&](const Real& y) { return 2.0 * exp(y) / (apart + sqrt(apart * apart + 4.0 * exp(y))) - slower; };
+  const auto growth_of = [&](const Real& y) {
+    return 2.0 * exp(y) / (apart + sqrt(apart * apart + 4.0 * exp(y))) - slower;
+  };
   Refinement<Real> rate(work.valid() && radius > 0.0, 25);
   Real guess = log(radius * slower * (slower + apart));
   refine_ages<Real>(rate.open(), [&](int level, Mask<Real> lanes) {
     Operator<Real> next(p, p.vaccination_rate, level, false, work.scratch, lanes);
     lanes = lanes && next.mesh.complete;
-    const auto excess = [&](const Real& y, Mask<Real> active) { return log(beta * next.radius(growth_of(y), 0.01 * p.tolerance, active).value); };
+    const auto excess = [&](const Real& y, Mask<Real> active) {
+      return log(beta * next.radius(growth_of(y), 0.01 * p.tolerance, active).value);
+    };
     Sample<Real> near{guess, excess(guess, lanes)};
     Sample<Real> far = near;
     auto seeking = lanes && abs(near.value) > 0.0;

@@ -9,7 +9,8 @@ namespace episweep::inline EPISWEEP_TARGET::seir {
 
 // row(group, age) is the kernel's row. `corner` is an age at which it has a kink.
 template <class Real, class Row>
-EPISWEEP_HD Mask<Real> row_passes(const Parameters<Real>& p, const Row& row, const Real& corner, const Real& steepness, Mask<Real> holds) {
+EPISWEEP_HD Mask<Real> row_passes(const Parameters<Real>& p, const Row& row, const Real& corner,
+                                  const Real& steepness, Mask<Real> holds) {
   static constexpr Gauss<4> rule;
   const Real shortest = 0.4 / (max(p.sigma, p.gamma) + steepness);
   Real g = 0.0;
@@ -29,7 +30,8 @@ EPISWEEP_HD Mask<Real> row_passes(const Parameters<Real>& p, const Row& row, con
       Real source[4];
       for (int k = 0; k < 4; ++k) nodes[k] = width * row(group, next + rule.node[k] * width);
       transform(rule.project, nodes, source);
-      const Real rate = select(next >= p.vaccination_from && next < p.vaccination_to, p.vaccination_rate, Real(0.0));
+      const Real rate =
+          select(next >= p.vaccination_from && next < p.vaccination_to, p.vaccination_rate, Real(0.0));
       const auto fails = [&] { return going && g + (rate - p.sigma) * e < -1e-7 * abs(g) - 1e-250; };
       holds = holds && !fails();
       Decay<Real> decay;
@@ -49,13 +51,17 @@ EPISWEEP_HD Mask<Real> row_passes(const Parameters<Real>& p, const Row& row, con
 template <class Real>
 EPISWEEP_HD Mask<Real> uniqueness_holds(const Parameters<Real>& p, Mask<Real> holds) {
   const int groups = p.groups();
-  // A row of the distance kernel rises up to its own age. The worst rows peak where a stretch without vaccination ends.
+  // A row of the distance kernel rises up to its own age. The worst rows peak where a stretch without vaccination
+  // ends.
   for (int i = 0; i < (p.contact == Contact::distance ? 2 : groups); ++i) {
-    const Real peak = p.contact == Contact::distance ? (i == 0 ? p.max_age : min(p.vaccination_from, p.max_age)) : p.peak2;
-    const Real steepness = p.contact == Contact::distance ? p.c : (p.contact == Contact::separable ? p.c2 : Real(0.0));
+    const Real peak =
+        p.contact == Contact::distance ? (i == 0 ? p.max_age : min(p.vaccination_from, p.max_age)) : p.peak2;
+    const Real steepness =
+        p.contact == Contact::distance ? p.c : (p.contact == Contact::separable ? p.c2 : Real(0.0));
     const auto row = [&](int group, const Real& age) {
       if (p.contact != Contact::matrix) return exp(-steepness * abs(age - peak));
-      return select(p.group_share(group) > 0.0, p.matrix.data[i * groups + group] / p.group_share(group), Real(0.0));
+      return select(p.group_share(group) > 0.0, p.matrix.data[i * groups + group] / p.group_share(group),
+                    Real(0.0));
     };
     const auto present = p.group_start(min(i, groups - 1)) < p.max_age;
     holds = holds && (row_passes(p, row, peak, steepness, holds && present) || !present);

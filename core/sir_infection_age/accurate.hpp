@@ -70,16 +70,18 @@ EPISWEEP_HD Summary<Real> summarise(const Galerkin<Real, T>& mesh, const Course<
     const auto after = crest(n + 1);
     const auto final = last == static_cast<double>(n) && !mesh.ended();
     const auto searched = active && (before || after || final);
-    
+
     before = after;
     if (!any(searched)) continue;
     Sample<Real> local{0.0, -infinity};
-    assign(final, at_end, search_element(mesh, course, seed, step, n, select(final, until, Real(1.0)), searched, local));
+    assign(final, at_end,
+           search_element(mesh, course, seed, step, n, select(final, until, Real(1.0)), searched, local));
     assign(local.value >= 0.99 * summary.peak.value, summary.last_high, (n + 1.0) * step);
     assign(local.value > summary.peak.value, summary.peak.at, local.at);
     summary.peak.value = max(summary.peak.value, local.value);
   }
-  summary.ever = select(mesh.ended(), p.population * mesh.ever_at_node(max(mesh.elements(), 0.0)), mesh.ever(p.t_end));
+  summary.ever =
+      select(mesh.ended(), p.population * mesh.ever_at_node(max(mesh.elements(), 0.0)), mesh.ever(p.t_end));
   summary.removed = max(summary.ever - p.population * at_end, 0.0);
   summary.peak.value *= p.population;
   return summary;
@@ -100,7 +102,7 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
                           Work<Real, T>& work) {
   const auto valid = work.valid();
   const auto lanes_if = [&](bool wanted) { return valid && all_lanes<Real>(wanted); };
-  const Real r0 = transform_of<false>(course, p, Real(0.0), 10.0, 0.7, valid).total;
+  const Real r0 = transform_of<false>(course, p, Real(0.0), 8.0, 0.6, valid).total;
   const Panels<Real> panels = course.panels(9.0 - log(p.tolerance), 1.0);
   Refinement<Real> height(lanes_if(out.peak_infected.wanted), 64);
   Refinement<Real> timing(lanes_if(out.peak_time.wanted), 64);
@@ -136,7 +138,8 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
     if (level > 0) assign(active, peak_horizon, max(now.last_high, now.peak.at) + step);
     if (any(curves_open)) {
       mesh.shape_curves();
-      offer_curves(work.probe, active && curves_open, p, mesh, [&](const Real& age) { return course.remaining(age); });
+      offer_curves(work.probe, active && curves_open, p, mesh,
+                   [&](const Real& age) { return course.remaining(age); });
       work.probe.doubt(active && curves_open, 0.1 * p.tolerance);
       curves_open = curves_open && !(active && work.probe.settle() <= p.tolerance);
     }

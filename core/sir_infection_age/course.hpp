@@ -39,7 +39,8 @@ class Course {
       : p_(p), removal_(p.distribution, p.mean, p.variance, p.survival), factor_{p.infectivity} {
     cut_ = removal_.tails(p.max_age);
     inverse_mass_ = 1.0 / cut_.below;
-    for (int i = 0; i < factor_.points(); ++i) largest_factor_ = i == 0 ? factor_.y(0) : max(largest_factor_, factor_.y(i));
+    for (int i = 0; i < factor_.points(); ++i)
+      largest_factor_ = i == 0 ? factor_.y(0) : max(largest_factor_, factor_.y(i));
   }
 
   EPISWEEP_HD const Real& mass() const { return cut_.below; }

@@ -62,7 +62,12 @@ class Galerkin {
   // `elements` is how far each lane is to go. `cells` must cover the kernels' support up to there.
   EPISWEEP_HD Galerkin(const Course<Real>& course, const Parameters<Real>& p, Work<Real, T>& work, const Real& step,
                        int elements, int cells)
-      : course_(course), p_(p), team_(work.team), step_(step), seed_(p.initial_infected / p.population), cells_(cells) {
+      : course_(course),
+        p_(p),
+        team_(work.team),
+        step_(step),
+        seed_(p.initial_infected / p.population),
+        cells_(cells) {
     Scratch<Real> scratch = work.scratch;
     lags_ = scratch.take_fast(16 * (cells + 1));
     remaining_ = scratch.take_fast(8 * (cells + 1));
@@ -146,17 +151,21 @@ class Galerkin {
     const Real n = element_of(t);
     Real c[4];
     for (int k = 0; k < 4; ++k) c[k] = gather(history_ + k, 4.0 * n);
-    const Real integral[5] = {0.5 * c[0] - c[1] / 6.0, 0.5 * c[0] - c[2] / 10.0, c[1] / 6.0 - c[3] / 14.0, c[2] / 10.0,
-                              c[3] / 14.0};
+    const Real integral[5] = {0.5 * c[0] - c[1] / 6.0, 0.5 * c[0] - c[2] / 10.0, c[1] / 6.0 - c[3] / 14.0,
+                              c[2] / 10.0, c[3] / 14.0};
     return p_.population * (gather(ever_, n) + step_ * legendre_sum<5>(integral, t / step_ - n));
   }
-  EPISWEEP_HD Real current(const Real& t) const { return p_.population * (shaped(t, 0) + seed_ * course_.remaining(t)); }
+  EPISWEEP_HD Real current(const Real& t) const {
+    return p_.population * (shaped(t, 0) + seed_ * course_.remaining(t));
+  }
   EPISWEEP_HD Real rate(const Real& t) const {
     return (p_.population - ever(t)) * (shaped(t, 6) + seed_ * course_.remaining(t) * course_.rate(t));
   }
 
   // The element that holds t; a node belongs to the element before it.
-  EPISWEEP_HD Real element_of(const Real& t) const { return clamp(ceil(t / step_ - 1e-9) - 1.0, 0.0, reached_ - 1.0); }
+  EPISWEEP_HD Real element_of(const Real& t) const {
+    return clamp(ceil(t / step_ - 1e-9) - 1.0, 0.0, reached_ - 1.0);
+  }
 
  private:
   EPISWEEP_HD void integrate_cell(const Panels<Real>& panels, int cell, Mask<Real> active) {
@@ -167,7 +176,8 @@ class Galerkin {
     const Real end = min(start + step_, panels.last);
     const Real inverse_step = 1.0 / step_;
     active = active && start < end && all_lanes<Real>(cell < cells_);
-    first_cases_[cell] = any(start < panels.last) ? select(start < panels.last, course_.remaining(start), Real(0.0)) : Real(0.0);
+    first_cases_[cell] =
+        any(start < panels.last) ? select(start < panels.last, course_.remaining(start), Real(0.0)) : Real(0.0);
     for (Real age = start; any(active);) {
       Real edge = course_.next_edge(panels, age);
       edge = select(active, select(edge > end - 1e-12 * step_, end, edge), age);
@@ -211,7 +221,8 @@ class Galerkin {
     for (int lag = 1 + team_.rank(); lag <= min(n, infectious_cells_); lag += team_.size()) {
       EPISWEEP_UNROLL for (int k = 0; k < 4; ++k) {
         const Real before = history_[4 * (n - lag) + k];
-        EPISWEEP_UNROLL for (int i = 0; i < 4; ++i) past[i] = multiply_add(lags_[16 * lag + 4 * i + k], before, past[i]);
+        EPISWEEP_UNROLL for (int i = 0; i < 4; ++i) past[i] =
+            multiply_add(lags_[16 * lag + 4 * i + k], before, past[i]);
       }
     }
     EPISWEEP_UNROLL for (int i = 0; i < 4; ++i) past[i] = team_.sum(past[i]);

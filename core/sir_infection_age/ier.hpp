@@ -73,15 +73,20 @@ class Ier {
       // Past the threshold, with next to nobody infected, the rest of the run changes no output.
       assign(running, out.removed_at_end.value, last_removed);
       const Real spare = 1.0 - force * healthy * total_weight_;
-      running = running && !(infected[count - 1] * (1.0 + force * healthy * span_) + entering < 1e-13 * spare * ever);
+      running =
+          running && !(infected[count - 1] * (1.0 + force * healthy * span_) + entering < 1e-13 * spare * ever);
     }
     out.peak_infected.value = peak;
     out.peak_time.value = peak_step * step_;
     if (curves) offer_curves(work_.probe, work_.valid(), p_, *this, [&](const Real& age) { return kept(age); });
   }
 
-  EPISWEEP_HD Real ever(const Real& t) const { return between(t, p_.steps, [&](int n) { return ever_[n]; }); }
-  EPISWEEP_HD Real current(const Real& t) const { return between(t, p_.steps, [&](int n) { return current_[n]; }); }
+  EPISWEEP_HD Real ever(const Real& t) const {
+    return between(t, p_.steps, [&](int n) { return ever_[n]; });
+  }
+  EPISWEEP_HD Real current(const Real& t) const {
+    return between(t, p_.steps, [&](int n) { return current_[n]; });
+  }
   EPISWEEP_HD Real rate(const Real& t) const {
     return between(t, p_.steps, [&](int n) { return n == 0 ? Real(0.0) : inflow_[n]; }) / step_;
   }

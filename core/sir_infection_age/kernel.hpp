@@ -8,8 +8,8 @@ namespace episweep::inline EPISWEEP_TARGET::infection_age {
 
 template <class Real, class T>
 EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Real, T>& work) {
-  work.invalid(p.initial_infected > p.population, "initial_infected ({}) exceeds population ({})", p.initial_infected,
-               p.population);
+  work.invalid(p.initial_infected > p.population, "initial_infected ({}) exceeds population ({})",
+               p.initial_infected, p.population);
   const Course<Real> course(p);
   work.invalid(!(course.mass() > 1e-250), "the distribution has no mass below max_age ({})", p.max_age);
   if (out.r0.wanted || out.attack_rate.wanted) reproduction(course, p, out, work);

@@ -60,7 +60,8 @@ EPISWEEP_HD void reproduction(const Course<Real>& course, const Parameters<Real>
     assign(open, r0.value, value);
     open = open && !(r0.error <= min(p.tolerance, 1e-7) * r0.value);
   }
-  work.not_converged(!is_finite(r0.value) && work.valid(), "the integral of the infectivity could not be evaluated");
+  work.not_converged(!is_finite(r0.value) && work.valid(),
+                     "the integral of the infectivity could not be evaluated");
   work.inaccurate(open && r0.error > p.tolerance * r0.value, "r0 is only known to within {}", r0.error);
   out.r0.set(r0);
   if (!out.attack_rate.wanted) return;

@@ -8,7 +8,8 @@ namespace episweep::inline EPISWEEP_TARGET::spatial {
 
 // A front from a compact seed lags c t by `lag` log t, and then by a term in 1 / sqrt(t) (Ebert and van Saarloos).
 // This fits x = c t - lag log t + b + d / sqrt(t) to the arrivals after `since`. NaN if there are too few.
-EPISWEEP_HD inline double fit_speed(const double* arrivals, int count, double cell, double lag, double since, double until) {
+EPISWEEP_HD inline double fit_speed(const double* arrivals, int count, double cell, double lag, double since,
+                                    double until) {
   double normal[3][3] = {};
   double right[3] = {};
   int used = 0;
@@ -25,10 +26,13 @@ EPISWEEP_HD inline double fit_speed(const double* arrivals, int count, double ce
 }
 
 // The error is from how the fit moves with its window.
-EPISWEEP_HD inline Estimate<double> front_speed(const double* arrivals, int count, double cell, double lag, double t_end) {
+EPISWEEP_HD inline Estimate<double> front_speed(const double* arrivals, int count, double cell, double lag,
+                                                double t_end) {
   double first = t_end;
   for (int i = 0; i < count; ++i) first = arrivals[i] < first ? arrivals[i] : first;
-  const auto fit = [&](double from, double to) { return fit_speed(arrivals, count, cell, lag, first + from * (t_end - first), first + to * (t_end - first)); };
+  const auto fit = [&](double from, double to) {
+    return fit_speed(arrivals, count, cell, lag, first + from * (t_end - first), first + to * (t_end - first));
+  };
   const double late = fit(0.4, 1.0);
   return {late, 2 * abs(late - fit(0.25, 0.8)) + 5e-4 * abs(late)};
 }

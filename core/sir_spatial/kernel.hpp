@@ -10,32 +10,40 @@ template <class Real, class T>
 EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Real, T>& work) {
   const bool simple = p.epidemic == Epidemic::simple;
   const auto spreading = work.valid() && p.r0 > (simple ? 0.0 : 1.0);
-  if (out.attack_rate.wanted) out.attack_rate.value = select(spreading, simple ? Real(1.0) : final_size(p.r0, Real(0.0)), Real(0.0));
+  if (out.attack_rate.wanted)
+    out.attack_rate.value = select(spreading, simple ? Real(1.0) : final_size(p.r0, Real(0.0)), Real(0.0));
   if (!out.wave_speed.wanted && !out.front_decay.wanted && !work.probe.wants(wave_profile)) return;
-  const Generation<Real> generation(p);
+  const Generation<Real> generation(p, !work.probe.wants(wave_profile));
   Estimate<Real> speed;
   Estimate<Real> decay;
   const auto missed = least_speed(p, generation, p.r0, spreading, speed, decay);
   work.not_converged(missed && !is_finite(speed.error), "no root of the characteristic equation was found");
   work.inaccurate(missed, "wave_speed is only known to within {}", speed.error);
   out.wave_speed.set({select(spreading, speed.value, Real(0.0)), select(spreading, speed.error, Real(0.0))});
-  out.front_decay.set({select(spreading, decay.value, Real(undefined)), select(spreading, decay.error, Real(undefined))});
+  out.front_decay.set(
+      {select(spreading, decay.value, Real(undefined)), select(spreading, decay.error, Real(undefined))});
   if (!work.probe.wants(wave_profile)) return;
-  work.invalid(spreading && p.profile_speed < speed.value * (1 - 1e-6), "profile_speed ({}) is below the least wave speed ({})", p.profile_speed, speed.value);
-  if (work.team.rank() == 0) offer_profile(p, generation, speed.value, decay.value, spreading && !missed && work.valid(), work);
+  work.invalid(spreading && p.profile_speed < speed.value * (1 - 1e-6),
+               "profile_speed ({}) is below the least wave speed ({})", p.profile_speed, speed.value);
+  if (work.team.rank() == 0)
+    offer_profile(p, generation, speed.value, decay.value, spreading && !missed && work.valid(), work);
   work.team.sync();
 }
 
 template <class Cells, class T>
 EPISWEEP_HD void simulate(Parameters<double> p, Outputs<double>& out, Work<double, T>& work) {
- if (p.grid.size == 0) return;
- p.dimensions = p.grid.data[1] > 1 ? 2 : 1;
+  if (p.grid.size == 0) return;
+  p.dimensions = p.grid.data[1] > 1 ? 2 : 1;
   const double cell = p.grid.data[2];
-  const auto outside = [&](double at, int axis) { return at < p.grid.data[3 + axis] - 0.5 * cell || at > p.grid.data[3 + axis] + (p.grid.data[axis] - 0.5) * cell; };
-  work.invalid(outside(p.seed_x, 0) || (p.dimensions == 2 && outside(p.seed_y, 1)), "the seed lies outside the domain");
+  const auto outside = [&](double at, int axis) {
+    return at < p.grid.data[3 + axis] - 0.5 * cell || at > p.grid.data[3 + axis] + (p.grid.data[axis] - 0.5) * cell;
+  };
+  work.invalid(outside(p.seed_x, 0) || (p.dimensions == 2 && outside(p.seed_y, 1)),
+               "the seed lies outside the domain");
   if (!work.valid()) return;
   Simulation<Cells, T> simulation(p, work);
-  if (out.simulated_speed.wanted || work.probe.wants_any(ever_infected, arrival_time)) simulation.run(out.simulated_speed);
+  if (out.simulated_speed.wanted || work.probe.wants_any(ever_infected, arrival_time))
+    simulation.run(out.simulated_speed);
   if (out.final_attack_rate.wanted || work.probe.wants(final_size_map)) simulation.settle(out.final_attack_rate);
 }
 

@@ -1,7 +1,7 @@
 // The grid of cells, and dispersal across it by one direct pass along each axis.
 //
-// A transform would be no faster at these widths, and its round-off would seed epidemics ahead of the front. Here every
-// term is positive, a cell beyond the kernel's reach stays exactly 0, and what leaves the domain is lost.
+// A transform would be no faster at these widths, and its round-off would seed epidemics ahead of the front. Here
+// every term is positive, a cell beyond the kernel's reach stays exactly 0, and what leaves the domain is lost.
 #pragma once
 
 #include "core/numerics/history_sum.hpp"
@@ -14,8 +14,12 @@ inline constexpr int row_block = 4;
 
 // Rows are padded to whole groups of registers. The padding has no people.
 EPISWEEP_HD constexpr int padded_columns(int columns) { return (columns + 31) / 32 * 32; }
-EPISWEEP_HD constexpr int padded_rows(int rows) { return rows == 1 ? 1 : (rows + row_block - 1) / row_block * row_block; }
-EPISWEEP_HD constexpr double landscape_scratch(int columns, int rows) { return 9.0 * (padded_columns(columns) + 40) * (padded_rows(rows) + 8); }
+EPISWEEP_HD constexpr int padded_rows(int rows) {
+  return rows == 1 ? 1 : (rows + row_block - 1) / row_block * row_block;
+}
+EPISWEEP_HD constexpr double landscape_scratch(int columns, int rows) {
+  return 9.0 * (padded_columns(columns) + 40) * (padded_rows(rows) + 8);
+}
 
 // `Cells` is one cell, or a SIMD register of neighbours in a row.
 template <class Cells, class T>
@@ -26,10 +30,16 @@ class Landscape {
 
   // `reach` is how far dispersal is followed, in units of length.
   EPISWEEP_HD Landscape(const Parameters<double>& p, double reach, const T& members, Scratch<double>& scratch)
-      : columns(static_cast<int>(p.grid.data[0])), rows(static_cast<int>(p.grid.data[1])), stride(padded_columns(columns)),
-        size(static_cast<std::size_t>(stride) * padded_rows(rows)), cell(p.grid.data[2]), team(members), p_(p),
+      : columns(static_cast<int>(p.grid.data[0])),
+        rows(static_cast<int>(p.grid.data[1])),
+        stride(padded_columns(columns)),
+        size(static_cast<std::size_t>(stride) * padded_rows(rows)),
+        cell(p.grid.data[2]),
+        team(members),
+        p_(p),
         radius_(static_cast<int>(min(ceil(reach / cell), static_cast<double>(max(columns, rows))))),
-        across_(min(radius_, columns)), margin_((across_ + 7) / 8 * 8) {
+        across_(min(radius_, columns)),
+        margin_((across_ + 7) / 8 * 8) {
     people_ = scratch.take(8);
     density = scratch.take(size);
     seeds = scratch.take(size);
@@ -57,7 +67,9 @@ class Landscape {
   EPISWEEP_HD double y(int row) const { return p_.grid.data[4] + row * cell; }
   EPISWEEP_HD int seed_column() const { return nearest(p_.seed_x, x(0), columns); }
   EPISWEEP_HD int seed_row() const { return nearest(p_.seed_y, y(0), rows); }
-  EPISWEEP_HD std::size_t index(int row, int column) const { return static_cast<std::size_t>(row) * stride + column; }
+  EPISWEEP_HD std::size_t index(int row, int column) const {
+    return static_cast<std::size_t>(row) * stride + column;
+  }
   EPISWEEP_HD double* source(int row) const { return source_ + static_cast<std::size_t>(row) * (stride + margin_); }
 
   // log V̂ of the weights, to compare with that of V.
@@ -74,7 +86,8 @@ class Landscape {
     const int count = per_row * ((rows + row_step - 1) / row_step);
     const int share = lanes == 1 ? 1 : (count + team.size() - 1) / team.size();
     for (int first = share * team.rank(); first < count; first += share * team.size()) {
-      for (int i = first; i < min(first + share, count); ++i) body(i / per_row * row_step, i % per_row * group * lanes);
+      for (int i = first; i < min(first + share, count); ++i)
+        body(i / per_row * row_step, i % per_row * group * lanes);
     }
     team.sync();
   }
@@ -89,7 +102,8 @@ class Landscape {
       Cells sums[group];
       EPISWEEP_UNROLL for (int g = 0; g < group; ++g) sums[g] = 0.0;
       for (int k = -across_; k <= across_; ++k) {
-        EPISWEEP_UNROLL for (int g = 0; g < group; ++g) sums[g] = multiply_add(Cells(weights[k]), load<Cells>(in + g * lanes + k), sums[g]);
+        EPISWEEP_UNROLL for (int g = 0; g < group; ++g) sums[g] =
+            multiply_add(Cells(weights[k]), load<Cells>(in + g * lanes + k), sums[g]);
       }
       EPISWEEP_UNROLL for (int g = 0; g < group; ++g) store(passed_ + row * pitch + column + g * lanes, sums[g]);
     });
@@ -102,7 +116,8 @@ class Landscape {
         }
         Cells sums[row_block];
         EPISWEEP_UNROLL for (int b = 0; b < row_block; ++b) sums[b] = 0.0;
-        add_history(sums, weights + row - top, Strided{passed_ + top * pitch + column, pitch}, min(row + row_block + radius_, rows) - top);
+        add_history(sums, weights + row - top, Strided{passed_ + top * pitch + column, pitch},
+                    min(row + row_block + radius_, rows) - top);
         for (int b = 0; b < row_block && row + b < rows; ++b) take(row + b, column, sums[b]);
       }
     });
@@ -133,8 +148,6 @@ class Landscape {
   };
 
  private:
-  
-
   EPISWEEP_HD int nearest(double at, double first, int count) const {
     return is_defined(at) ? static_cast<int>(clamp((at - first) / cell + 0.5, 0.0, count - 1.0)) : count / 2;
   }
@@ -147,9 +160,11 @@ class Landscape {
     for (int row = 0; row < padded_rows(rows); ++row) {
       for (int column = 0; column < stride; ++column) {
         const bool inside = row < rows && column < columns;
-        people += density[index(row, column)] = !inside ? 0.0 : (mapped ? p_.grid.data[grid_header + row * columns + column] : 1.0) / p_.density_scale;
+        people += density[index(row, column)] =
+            !inside ? 0.0 : (mapped ? p_.grid.data[grid_header + row * columns + column] : 1.0) / p_.density_scale;
         const double distance = square<double>(row - seed_row()) + square<double>(column - seed_column());
-        seeded += seeds[index(row, column)] = inside && distance * cell * cell <= square(p_.seed_radius) * (1 + 1e-12) ? 1 : 0;
+        seeded += seeds[index(row, column)] =
+            inside && distance * cell * cell <= square(p_.seed_radius) * (1 + 1e-12) ? 1 : 0;
       }
     }
     const double each = p_.initial_cases / (seeded * (p_.dimensions == 1 ? cell : cell * cell));

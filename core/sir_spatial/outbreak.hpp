@@ -16,7 +16,8 @@ inline constexpr int step_block = 6;
 inline constexpr int geometric_lags = 7;
 
 // The past steps that H needs, up to the whole run.
-EPISWEEP_HD inline int history_length(const Generation<double>& generation, double dt, int steps, double tolerance) {
+EPISWEEP_HD inline int history_length(const Generation<double>& generation, double dt, int steps,
+                                      double tolerance) {
   if (generation.law().family() == Family::exponential) return geometric_lags;
   int cells = 4;
   while (cells < steps && generation.law().tails(cells * dt).above > 1e-3 * tolerance) ++cells;
@@ -30,11 +31,20 @@ EPISWEEP_HD constexpr double outbreak_scratch(double cells, int lags, int steps)
 template <class Cells, class T>
 class Outbreak {
  public:
-  EPISWEEP_HD Outbreak(const Parameters<double>& p, const Generation<double>& generation, const Landscape<Cells, T>& land, int steps,
-                       int lags, Scratch<double> scratch)
-      : u(scratch.take(land.size)), arrival(scratch.take(land.size)), dt(p.t_end / steps), p_(p), generation_(generation), land_(land),
-        lags_(lags), slots_(lags + step_block - 1), older_(scratch.take(land.size)), ahead_(scratch.take(land.size * step_block)),
-        history_(scratch.take(land.size * slots_)), weights_(scratch.take(lags + 2 * step_block + 8)) {
+  EPISWEEP_HD Outbreak(const Parameters<double>& p, const Generation<double>& generation,
+                       const Landscape<Cells, T>& land, int steps, int lags, Scratch<double> scratch)
+      : u(scratch.take(land.size)),
+        arrival(scratch.take(land.size)),
+        dt(p.t_end / steps),
+        p_(p),
+        generation_(generation),
+        land_(land),
+        lags_(lags),
+        slots_(lags + step_block - 1),
+        older_(scratch.take(land.size)),
+        ahead_(scratch.take(land.size * step_block)),
+        history_(scratch.take(land.size * slots_)),
+        weights_(scratch.take(lags + 2 * step_block + 8)) {
     land.each_group(1, [&](int row, int column) {
       for (std::size_t i = land.index(row, column), k = 0; k < Landscape<Cells, T>::group * lanes; ++i, ++k) {
         u[i] = older_[i] = 0;
@@ -51,36 +61,47 @@ class Outbreak {
   // Takes step n, counted from 1. Arrival times are kept on all rows, or on `only_row` if that is not negative.
   EPISWEEP_HD void step(int n, double level, int only_row) {
     const int first = n - (n - 1) % step_block;
-    const double seeded = p_.epidemic == Epidemic::simple ? n * dt / p_.mean : generation_.law().tails(n * dt).below;
+    const double seeded =
+        p_.epidemic == Epidemic::simple ? n * dt / p_.mean : generation_.law().tails(n * dt).below;
     const bool geometric = generation_.law().family() == Family::exponential;
     const double kept = p_.epidemic == Epidemic::simple ? 1.0 : (geometric ? exp(-dt / p_.mean) : 0.0);
     const double* weights = weights_;
     const int slot = first % slots_;
+    const int oldest = max(n - lags_, 0) % slots_;
     land_.each_group(1, [&](int row, int start) {
       for (int column = start; column < start + Landscape<Cells, T>::group * lanes; column += lanes) {
         const std::size_t i = land_.index(row, column);
-        if (n == first) look_ahead(first, row, column);
-        const Ring ring{history_ + land_.index(row, 0) * slots_ + column, land_.stride, slot, slots_};
+        if (n == first) look_ahead(first, i);
+        const Ring ring{past(i), slot, slots_};
         Cells sum = load<Cells>(ahead_ + (n - first) * land_.size + i);
+#if !defined(__CUDA_ARCH__)
+        // The latest steps of neighbouring tiles lie too far apart for the processor to foresee.
+        const std::size_t later = min(static_cast<int>(i) + 2 * tile, static_cast<int>(land_.size) - 1);
+        for (int m = 0; m <= n - first; ++m)
+          __builtin_prefetch(past(later) + (slot + m < slots_ ? slot + m : slot + m - slots_) * tile);
+#endif
         for (int m = first; m < n; ++m) sum = multiply_add(Cells(weights[n - m]), ring[m - first], sum);
         if (geometric && n > lags_) {
-          const Cells older = multiply_add(Cells(kept), load<Cells>(older_ + i), Ring{ring.first, ring.pitch, (n - lags_) % slots_, slots_}[0]);
+          const Cells older =
+              multiply_add(Cells(kept), load<Cells>(older_ + i), Ring{ring.first, oldest, slots_}[0]);
           store(older_ + i, older);
           sum = multiply_add(Cells(weights[lags_ - 1] * kept), older, sum);
         }
-        store(land_.source(row) + column, p_.r0 * multiply_add(Cells(seeded), load<Cells>(land_.seeds + i), max(sum, 0.0)));
+        store(land_.source(row) + column,
+              p_.r0 * multiply_add(Cells(seeded), load<Cells>(land_.seeds + i), max(sum, 0.0)));
       }
     });
-    const std::size_t newest = static_cast<std::size_t>(n % slots_) * land_.stride;
+    const std::size_t newest = static_cast<std::size_t>(n % slots_) * tile;
     land_.disperse([&](int row, int column, const Cells& pressure) {
       const std::size_t i = land_.index(row, column);
       const Cells before = load<Cells>(u + i);
       const Cells now = max(pressure, before);
       store(u + i, now);
-      store(history_ + land_.index(row, 0) * slots_ + newest + column, -load<Cells>(land_.density + i) * expm1(-now));
+      store(past(i) + newest, -load<Cells>(land_.density + i) * expm1(-now));
       const auto arrived = before < level && now >= level;
       if ((only_row >= 0 && row != only_row) || !any(arrived)) return;
-      const Cells share = select(before > 1e-3 * now, log(level / before) / log(now / before), (level - before) / (now - before));
+      const Cells share =
+          select(before > 1e-3 * now, log(level / before) / log(now / before), (level - before) / (now - before));
       store(arrival + i, select(arrived, (n - 1.0 + share) * dt, load<Cells>(arrival + i)));
     });
   }
@@ -88,30 +109,36 @@ class Outbreak {
   // The share of all people infected by step n, the latest.
   EPISWEEP_HD double infected(int n) const {
     return land_.mean_over_people([&](int row, int column) {
-      return load<Cells>(history_ + land_.index(row, 0) * slots_ + static_cast<std::size_t>(n % slots_) * land_.stride + column);
+      return Ring{past(land_.index(row, column)), n % slots_, slots_}[0];
     });
   }
 
  private:
   static constexpr int lanes = width_of<Cells>;
 
-  // A row keeps its past steps together, in a ring.
+  // A tile of cells keeps its past steps together in a ring, so the history is read as one stream.
+  static constexpr int tile = 32;
+
+  EPISWEEP_INLINE double* past(std::size_t cell) const {
+    return history_ + cell / tile * tile * slots_ + cell % tile;
+  }
   struct Ring {
     const double* first;
-    int pitch, start, slots;
+    int start, slots;
 
     EPISWEEP_INLINE Cells operator[](int i) const {
-      return load<Cells>(first + static_cast<std::size_t>(start + i < slots ? start + i : start + i - slots) * pitch);
+      return load<Cells>(first +
+                         static_cast<std::size_t>(start + i < slots ? start + i : start + i - slots) * tile);
     }
   };
 
   // What the steps before `first` add to each step of the block that starts there.
-  EPISWEEP_INLINE void look_ahead(int first, int row, int column) const {
+  EPISWEEP_INLINE void look_ahead(int first, std::size_t cell) const {
     const int count = min(first, lags_) - 1;
     Cells sums[step_block];
     EPISWEEP_UNROLL for (int b = 0; b < step_block; ++b) sums[b] = 0.0;
-    add_history(sums, weights_ + count, Ring{history_ + land_.index(row, 0) * slots_ + column, land_.stride, (first - count) % slots_, slots_}, count);
-    EPISWEEP_UNROLL for (int b = 0; b < step_block; ++b) store(ahead_ + b * land_.size + land_.index(row, column), sums[b]);
+    add_history(sums, weights_ + count, Ring{past(cell), (first - count) % slots_, slots_}, count);
+    EPISWEEP_UNROLL for (int b = 0; b < step_block; ++b) store(ahead_ + b * land_.size + cell, sums[b]);
   }
 
   // Lags 1 to lags - 1 have weights. Unless they go on geometrically, the last takes all of H that is left.
@@ -121,7 +148,9 @@ class Outbreak {
     for (int k = 0; k < size; ++k) weights_[k] = 0;
     if (p_.epidemic == Epidemic::simple) {
       for (int cell = 0; cell < lags_ + 2; ++cell) {
-        for_each_node(cell + 0.0, cell + 1.0, [&](double x, double weight) { spread(weights_, max(cell - 1, 1), x, weight * dt / p_.mean); });
+        for_each_node(cell + 0.0, cell + 1.0, [&](double x, double weight) {
+          spread(weights_, max(cell - 1, 1), x, weight * dt / p_.mean);
+        });
       }
     } else {
       history_weights(generation_, dt, geometric ? lags_ + 2 : lags_ - 2, 1, weights_, true);

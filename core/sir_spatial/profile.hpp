@@ -1,6 +1,8 @@
-// The travelling wave (4.7): w(ξ) = r0 ∫ (1 - e^{-w(η)}) V_c(ξ - η) dη, with ξ = x + c t, shifted so that w(0) = p / 2.
+// The travelling wave (4.7): w(ξ) = r0 ∫ (1 - e^{-w(η)}) V_c(ξ - η) dη, with ξ = x + c t, shifted so that w(0) = p
+// / 2.
 //
-// Far ahead w is held to a tiny exponential, which fixes the wave's place. Newton's method from w = p then falls to it.
+// Far ahead w is held to a tiny exponential, which fixes the wave's place. Newton's method from w = p then falls to
+// it.
 #pragma once
 
 #include "core/numerics/final_size.hpp"
@@ -15,9 +17,17 @@ inline constexpr double profile_scratch = (most_profile_nodes + 16.0) * (most_pr
 template <class Real>
 class Profile {
  public:
-  EPISWEEP_HD Profile(const Parameters<Real>& p, int nodes, const Real& spacing, const Real& decay, Scratch<Real> scratch)
-      : p_(p), n_(nodes), spacing_(spacing), decay_(decay), top_(p.r0 * final_size(p.r0, Real(0.0))), w_(scratch.take(nodes)),
-        step_(scratch.take(nodes)), hit_(scratch.take(3 * nodes) + nodes), kernel_(scratch.take(2 * nodes + 1) + nodes),
+  EPISWEEP_HD Profile(const Parameters<Real>& p, int nodes, const Real& spacing, const Real& decay,
+                      Scratch<Real> scratch)
+      : p_(p),
+        n_(nodes),
+        spacing_(spacing),
+        decay_(decay),
+        top_(p.r0 * final_size(p.r0, Real(0.0))),
+        w_(scratch.take(nodes)),
+        step_(scratch.take(nodes)),
+        hit_(scratch.take(3 * nodes) + nodes),
+        kernel_(scratch.take(2 * nodes + 1) + nodes),
         matrix_(scratch.take(nodes * nodes)) {}
 
   // V_c on the grid: V's weights convolved with those of c times the generation time.
@@ -29,10 +39,11 @@ class Profile {
     const Real cell = spacing_ / p_.dispersal_sd;
     const Real end = p_.dispersal == Dispersal::uniform ? sqrt(3.0) : 200.0;
     for (int k = 0; k < 4 * (n_ - 2); ++k) {
-      for_each_node(min(cell * (0.25 * k), end), min(cell * (0.25 * k + 0.25), end), [&](const Real& x, const Real& weight) {
-        spread(jumps, k / 4 - 1, x / cell, weight * dispersal_density(p_.dispersal, x));
-        spread(jumps, -(k / 4) - 2, -x / cell, weight * dispersal_density(p_.dispersal, x));
-      });
+      for_each_node(min(cell * (0.25 * k), end), min(cell * (0.25 * k + 0.25), end),
+                    [&](const Real& x, const Real& weight) {
+                      spread(jumps, k / 4 - 1, x / cell, weight * dispersal_density(p_.dispersal, x));
+                      spread(jumps, -(k / 4) - 2, -x / cell, weight * dispersal_density(p_.dispersal, x));
+                    });
     }
     for (int d = -n_; d <= n_; ++d) {
       kernel_[d] = 0.0;
@@ -90,15 +101,17 @@ class Profile {
 
 // One member of a team does this alone.
 template <class Real, class T>
-EPISWEEP_HD void offer_profile(const Parameters<Real>& p, const Generation<Real>& generation, const Real& least, const Real& least_decay,
-                               Mask<Real> active, Work<Real, T>& work) {
+EPISWEEP_HD void offer_profile(const Parameters<Real>& p, const Generation<Real>& generation, const Real& least,
+                               const Real& least_decay, Mask<Real> active, Work<Real, T>& work) {
   const Real speed = select(is_defined(p.profile_speed), max(p.profile_speed, least), least);
   const auto excess = [&](const Real& decay, Mask<Real> lanes) {
-    return log(p.r0) + dispersal_cumulant(p.dispersal, decay * p.dispersal_sd).value - generation.cumulant(speed * decay, 1, lanes).value;
+    return log(p.r0) + dispersal_cumulant(p.dispersal, decay * p.dispersal_sd).value -
+           generation.cumulant(speed * decay, 1, lanes).value;
   };
   const Sample<Real> critical{least_decay, excess(least_decay, active)};
   const auto faster = active && critical.value < -1e-9;
-  const Real decay = select(faster, find_root(excess, {0.0, log(p.r0)}, critical, 1e-12 * least_decay, faster), least_decay);
+  const Real decay =
+      select(faster, find_root(excess, {0.0, log(p.r0)}, critical, 1e-12 * least_decay, faster), least_decay);
   // Behind the front, w settles by a factor r0 (1 - z) a generation.
   const Real settling = min(-log(p.r0 * (1.0 - final_size(p.r0, Real(0.0))) + 1e-300), 2.0);
   Real length = 24.0 / decay + 10.0 * (p.dispersal_sd + speed * generation.mean()) / settling;
@@ -108,7 +121,8 @@ EPISWEEP_HD void offer_profile(const Parameters<Real>& p, const Generation<Real>
     profile.weigh(generation, speed, active);
     const auto solved = active && !profile.solve(active);
     work.probe.curve(wave_profile, solved, profile);
-    active = active && !(solved && work.probe.settle() <= 0.1 * p.simulation_tolerance && all_lanes<Real>(nodes > 150));
+    active =
+        active && !(solved && work.probe.settle() <= 0.1 * p.simulation_tolerance && all_lanes<Real>(nodes > 150));
   }
   work.inaccurate(active, "the wave profile did not meet the tolerance on the finest grid");
 }

@@ -19,7 +19,8 @@ struct Pace {
   double r0 = 0, speed = 0, decay = 0;
   int steps = 0;  // of the first level: a whole number between the samples of `pressure`
 
-  EPISWEEP_HD Pace(const Parameters<double>& p, const Generation<double>& generation) : r0(p.r0 * p.grid.data[5] / p.density_scale) {
+  EPISWEEP_HD Pace(const Parameters<double>& p, const Generation<double>& generation)
+      : r0(p.r0 * p.grid.data[5] / p.density_scale) {
     if (r0 > (p.epidemic == Epidemic::simple ? 0 : 1)) {
       Estimate<double> found[2];
       least_speed(p, generation, r0, true, found[0], found[1]);
@@ -38,7 +39,11 @@ template <class Cells, class T>
 class Simulation {
  public:
   EPISWEEP_HD Simulation(const Parameters<double>& p, Work<double, T>& work)
-      : p_(p), work_(work), scratch_(work.scratch), generation_(p), pace_(p, generation_),
+      : p_(p),
+        work_(work),
+        scratch_(work.scratch),
+        generation_(p),
+        pace_(p, generation_),
         land_(p, p.dispersal_sd * dispersal_reach(p.dispersal, pace_.decay * p.dispersal_sd), work.team, scratch_),
         mapped_(p.grid.size > grid_header) {}
 
@@ -50,7 +55,8 @@ class Simulation {
     Refinement<double> speed(speed_output.wanted && spreading, 16);
     bool series_open = probe.wants_any(ever_infected, arrival_time);
     probe.settle();
-    for (int steps = pace_.steps; (speed.open() || series_open) && steps <= min(32 * pace_.steps, most_steps); steps *= 2) {
+    for (int steps = pace_.steps; (speed.open() || series_open) && steps <= min(32 * pace_.steps, most_steps);
+         steps *= 2) {
       const int lags = history_length(generation_, p_.t_end / steps, steps, p_.simulation_tolerance);
       if (outbreak_scratch(static_cast<double>(land_.size), lags, steps) > scratch_.left()) break;
       Scratch<double> memory = scratch_;
@@ -63,16 +69,20 @@ class Simulation {
       work_.team.sync();
       if (!measurable && !series_open) break;
     }
-    work_.deliver(speed_output, speed, "simulated_speed is only known to within {}; a longer t_end or smaller cell_size narrows that");
+    work_.deliver(speed_output, speed,
+                  "simulated_speed is only known to within {}; a longer t_end or smaller cell_size narrows that");
     if (!spreading) speed_output.set({0.0, 0.0});
-    work_.inaccurate(series_open, "the simulation did not meet simulation_tolerance within the limits on memory and steps");
+    work_.inaccurate(series_open,
+                     "the simulation did not meet simulation_tolerance within the limits on memory and steps");
   }
 
   // From below, which finds the least solution: a place that no chain of contacts reaches stays free.
   EPISWEEP_HD void settle(Output<double>& attack) {
     Scratch<double> memory = scratch_;
     double* u = memory.take(land_.size);
-    for_each(work_.team, 0, static_cast<int>(land_.size), [&](int i) { u[i] = p_.epidemic == Epidemic::simple && p_.r0 * p_.initial_cases > 0 ? infinity : 0.0; });
+    for_each(work_.team, 0, static_cast<int>(land_.size), [&](int i) {
+      u[i] = p_.epidemic == Epidemic::simple && p_.r0 * p_.initial_cases > 0 ? infinity : 0.0;
+    });
     const auto hit = [&](std::size_t i) { return -load<Cells>(land_.density + i) * expm1(-load<Cells>(u + i)); };
     double error = p_.epidemic == Epidemic::simple ? 0 : infinity;
     double before = undefined;
@@ -80,7 +90,8 @@ class Simulation {
     for (int iteration = 0; iteration < 50000 && error > precision; ++iteration) {
       land_.each_group(1, [&](int row, int start) {
         for (int column = start; column < start + land_.group * land_.lanes; column += land_.lanes) {
-          store(land_.source(row) + column, p_.r0 * (hit(land_.index(row, column)) + load<Cells>(land_.seeds + land_.index(row, column))));
+          store(land_.source(row) + column,
+                p_.r0 * (hit(land_.index(row, column)) + load<Cells>(land_.seeds + land_.index(row, column))));
         }
       });
       // Above the threshold the faintest trace can still grow, so each cell's change is relative to its own value.
@@ -93,16 +104,21 @@ class Simulation {
       double moved = 0;
       for (int i = 0; i < land_.lanes; ++i) moved = max(moved, lane(change, i));
       moved = work_.team.most(moved);
-      error = moved < 1e-14 ? moved : (moved < 1e-3 && moved < before ? 2 * moved * before / (before - moved) : infinity);
+      error = moved < 1e-14 ? moved
+                            : (moved < 1e-3 && moved < before ? 2 * moved * before / (before - moved) : infinity);
       before = moved;
     }
     work_.not_converged(error > precision, "the final size was still changing after 50000 generations");
     const double share = land_.mean_over_people([&](int row, int column) { return hit(land_.index(row, column)); });
     // On a map the cells are the model. Otherwise they stand for a continuum, and err at its edges and at the seed.
     const double coarseness = mapped_ ? 0 : square(land_.cell / p_.dispersal_sd);
-    const double edges = p_.dimensions * p_.dispersal_sd / (land_.columns * land_.cell * max(sqrt(abs(pace_.r0 - 1)), 0.05));
-    attack.set({share, share * (error + 1e-5 + coarseness * (0.1 * edges + (pace_.r0 > 1 ? 0 : 0.1 * min(p_.initial_cases, 1.0))))});
-    work_.inaccurate(attack.wanted && attack.error > p_.simulation_tolerance * share, "final_attack_rate is only known to within {}; use a smaller cell_size", attack.error);
+    const double edges =
+        p_.dimensions * p_.dispersal_sd / (land_.columns * land_.cell * max(sqrt(abs(pace_.r0 - 1)), 0.05));
+    attack.set(
+        {share, share * (error + 1e-5 +
+                         coarseness * (0.1 * edges + (pace_.r0 > 1 ? 0 : 0.1 * min(p_.initial_cases, 1.0))))});
+    work_.inaccurate(attack.wanted && attack.error > p_.simulation_tolerance * share,
+                     "final_attack_rate is only known to within {}; use a smaller cell_size", attack.error);
     put_map(final_size_map, [&](std::size_t i) { return -expm1(-u[i]); });
     work_.team.sync();
   }
@@ -118,7 +134,8 @@ class Simulation {
       }
       if (!probe.wants(pressure) || n % (steps / Pace::frames) != 0) continue;
       for (int column = 0; column < land_.columns; ++column) {
-        probe.put(pressure, n / (steps / Pace::frames) * land_.columns + column, true, outbreak.u[land_.index(land_.seed_row(), column)]);
+        probe.put(pressure, n / (steps / Pace::frames) * land_.columns + column, true,
+                  outbreak.u[land_.index(land_.seed_row(), column)]);
       }
     }
   }
@@ -129,7 +146,8 @@ class Simulation {
     for (int row = 0; row < land_.rows && work_.probe.wants(series); ++row) {
       for (int column = 0; column < land_.columns; ++column) {
         const std::size_t i = land_.index(row, column);
-        work_.probe.put(series, row * land_.columns + column, true, land_.density[i] > 0 ? value(i) : undefined, series != arrival_time);
+        work_.probe.put(series, row * land_.columns + column, true, land_.density[i] > 0 ? value(i) : undefined,
+                        series != arrival_time);
         // A cell that is reached just before the end on one level may be just too late on the next.
         if (series == arrival_time) work_.probe.note(is_defined(value(i)) ? p_.t_end - value(i) : 0.0);
       }
@@ -141,13 +159,16 @@ class Simulation {
       const int first = static_cast<int>(clamp(t / outbreak.dt - 1, 0.0, steps - 3.0));
       double shares[4] = {};
       spread(shares, 0, t / outbreak.dt - first, 1.0);
-      return shares[0] * totals[first] + shares[1] * totals[first + 1] + shares[2] * totals[first + 2] + shares[3] * totals[first + 3];
+      return shares[0] * totals[first] + shares[1] * totals[first + 1] + shares[2] * totals[first + 2] +
+             shares[3] * totals[first + 3];
     };
     for (int series = ever_infected; series <= incidence; ++series) {
       if (!work_.probe.wants(series)) continue;
       work_.probe.curve(series, true, [&](double t) {
         const double h = 0.01 * outbreak.dt;
-        return t > p_.t_end * (1 + 1e-12) ? undefined : max(series == ever_infected ? total(t) : (total(t + h) - total(t - h)) / (2 * h), 0.0);
+        return t > p_.t_end * (1 + 1e-12)
+                   ? undefined
+                   : max(series == ever_infected ? total(t) : (total(t + h) - total(t - h)) / (2 * h), 0.0);
       });
     }
     work_.probe.doubt(true, 0.1 * p_.simulation_tolerance);
@@ -163,14 +184,20 @@ class Simulation {
     const int guard = max(land_.columns - 1 - static_cast<int>(4 / (pace_.decay * land_.cell)), start);
     for (int column = guard; column < land_.columns; ++column) {
       if (!is_defined(row[column])) continue;
-      work_.not_converged(true, "the front reached the edge of the domain at t = {}; enlarge the domain or shorten t_end", row[column]);
+      work_.not_converged(true,
+                          "the front reached the edge of the domain at t = {}; enlarge the domain or shorten t_end",
+                          row[column]);
       return false;
     }
-    const Estimate<double> fit = front_speed(row + start, land_.columns - start, land_.cell, (p_.dimensions == 1 ? 1.5 : 2.0) / pace_.decay, p_.t_end);
-    work_.not_converged(!is_finite(fit.error), "the front crossed too few cells by t_end = {} to have a speed", p_.t_end);
+    const Estimate<double> fit = front_speed(row + start, land_.columns - start, land_.cell,
+                                             (p_.dimensions == 1 ? 1.5 : 2.0) / pace_.decay, p_.t_end);
+    work_.not_converged(!is_finite(fit.error), "the front crossed too few cells by t_end = {} to have a speed",
+                        p_.t_end);
     if (!is_finite(fit.error)) return false;
     const Cumulant<double> exact = dispersal_cumulant(p_.dispersal, pace_.decay * p_.dispersal_sd);
-    const double doubt = fit.error + (mapped_ ? 0 : 1.5 * pace_.speed * abs(land_.cumulant(pace_.decay) - exact.value) / exact.slope);
+    const double doubt =
+        fit.error +
+        (mapped_ ? 0 : 1.5 * pace_.speed * abs(land_.cumulant(pace_.decay) - exact.value) / exact.slope);
     const double allowance = p_.simulation_tolerance * p_.dimensions * fit.value;
     speed.add(true, fit.value, allowance, doubt);
     return !second || doubt < allowance;

@@ -11,7 +11,15 @@ namespace episweep::inline EPISWEEP_TARGET::spatial {
 
 enum class Dispersal : std::uint8_t { gaussian, laplace, uniform };
 enum class Epidemic : std::uint8_t { general, simple };
-enum Curves : std::uint8_t { wave_profile, ever_infected, incidence, pressure, infected_share, arrival_time, final_size_map };
+enum Curves : std::uint8_t {
+  wave_profile,
+  ever_infected,
+  incidence,
+  pressure,
+  infected_share,
+  arrival_time,
+  final_size_map
+};
 
 template <class Real>
 struct Parameters {
@@ -23,7 +31,8 @@ struct Parameters {
   Epidemic epidemic;
   Dispersal dispersal;
   Table survival;
-  Table grid;  // columns, rows, cell size, x and y of the first centre, the greatest density, then each cell's density
+  Table grid;  // columns, rows, cell size, x and y of the first centre, the greatest density, then each cell's
+               // density
 };
 
 // A logarithm of a transform, with its first and second derivatives in the logarithm of the argument.
@@ -42,9 +51,11 @@ EPISWEEP_HD Cumulant<Real> dispersal_cumulant(Dispersal shape, const Real& y) {
   const Real zz = z * z;
   const Real tail = exp(-2.0 * z);
   const auto small = z < 0.1;
-  const Real slope = select(small, zz * polynomial(zz, 1.0 / 3, -1.0 / 45, 2.0 / 945, -1.0 / 4725), z * (1.0 + tail) / (1.0 - tail) - 1.0);
-  return {select(small, zz * polynomial(zz, 1.0 / 6, -1.0 / 180, 1.0 / 2835, -1.0 / 37800), z + log((1.0 - tail) / (2.0 * z))), slope,
-          select(small, 2.0 * slope, slope + 1.0 - 4.0 * zz * tail / square(1.0 - tail))};
+  const Real slope = select(small, zz * polynomial(zz, 1.0 / 3, -1.0 / 45, 2.0 / 945, -1.0 / 4725),
+                            z * (1.0 + tail) / (1.0 - tail) - 1.0);
+  return {select(small, zz * polynomial(zz, 1.0 / 6, -1.0 / 180, 1.0 / 2835, -1.0 / 37800),
+                 z + log((1.0 - tail) / (2.0 * z))),
+          slope, select(small, 2.0 * slope, slope + 1.0 - 4.0 * zz * tail / square(1.0 - tail))};
 }
 
 // The y at which K has this slope.
@@ -63,29 +74,43 @@ EPISWEEP_HD Real decay_for_slope(Dispersal shape, const Real& slope) {
 template <class Real>
 class Generation {
  public:
-  EPISWEEP_HD explicit Generation(const Parameters<Real>& p)
-      : p_(p), law_(p.epidemic == Epidemic::simple ? Family::exponential : p.distribution, p.mean, p.variance, p.survival), mean_(p.mean) {
+  EPISWEEP_HD explicit Generation(const Parameters<Real>& p, bool speed_only = false)
+      : p_(p),
+        law_(p.epidemic == Epidemic::simple ? Family::exponential : p.distribution, p.mean, p.variance, p.survival,
+             speed_only),
+        mean_(p.mean) {
     if (law_.family() != Family::table) return;
     const Polyline survival{p.survival};
     double mean = survival.x(0);
-    for (int i = 1; i < survival.points(); ++i) mean += 0.5 * (survival.y(i - 1) + survival.y(i)) * (survival.x(i) - survival.x(i - 1));
+    for (int i = 1; i < survival.points(); ++i)
+      mean += 0.5 * (survival.y(i - 1) + survival.y(i)) * (survival.x(i) - survival.x(i - 1));
     mean_ = mean;
   }
 
   EPISWEEP_HD const Distribution<Real>& law() const { return law_; }
   EPISWEEP_HD const Real& mean() const { return mean_; }
-  EPISWEEP_HD bool closed_form() const { return law_.family() == Family::gamma || law_.family() == Family::exponential; }
+  EPISWEEP_HD bool closed_form() const {
+    return law_.family() == Family::gamma || law_.family() == Family::exponential;
+  }
 
   // Calls visit(age, mass) over the distribution, on panels no wider than `widest` plus half their age.
   template <class Visitor>
-  EPISWEEP_HD void integrate(const Panels<Real>& panels, const Real& from, const Real& to, const Real& widest, Mask<Real> active, Visitor&& visit) const {
+  EPISWEEP_HD void integrate(const Panels<Real>& panels, const Real& from, const Real& to, const Real& widest,
+                             Mask<Real> active, Visitor&& visit) const {
     Real age = from;
     active = active && age < to;
     while (any(active)) {
-      const auto lumped = active && age < panels.first && all_lanes<Real>(law_.family() != Family::table && law_.family() != Family::exponential);
-      const Real edge = select(active, min(select(lumped, panels.first, min(panels.next(age), 1.5 * age + widest)), to), age);
-      if (any(lumped)) visit(0.5 * (age + edge), select(lumped, law_.tails(edge).below - select(age > 0.0, law_.tails(age).below, Real(0.0)), Real(0.0)));
-      for_each_node(age, edge, [&](const Real& at, const Real& weight) { visit(at, select(active && !lumped, weight * law_.density(at), Real(0.0))); });
+      const auto lumped = active && age < panels.first &&
+                          all_lanes<Real>(law_.family() != Family::table && law_.family() != Family::exponential);
+      const Real edge =
+          select(active, min(select(lumped, panels.first, min(panels.next(age), 1.5 * age + widest)), to), age);
+      if (any(lumped))
+        visit(0.5 * (age + edge),
+              select(lumped, law_.tails(edge).below - select(age > 0.0, law_.tails(age).below, Real(0.0)),
+                     Real(0.0)));
+      for_each_node(age, edge, [&](const Real& at, const Real& weight) {
+        visit(at, select(active && !lumped, weight * law_.density(at), Real(0.0)));
+      });
       active = active && edge > age && edge < to;
       age = edge;
     }
@@ -95,7 +120,9 @@ class Generation {
   EPISWEEP_HD Cumulant<Real> cumulant(const Real& s, int level, Mask<Real> active) const {
     if (p_.epidemic == Epidemic::simple) return {log(s * mean_), 1.0, 0.0};  // H = 1 / mean at all ages, (1.17)
     if (closed_form() || level < 0) {
-      const Real shape = law_.family() == Family::exponential ? Real(1.0) : (closed_form() ? law_.shape() : max(square(mean_) / p_.variance, 4.0));
+      const Real shape = law_.family() == Family::exponential
+                             ? Real(1.0)
+                             : (closed_form() ? law_.shape() : max(square(mean_) / p_.variance, 4.0));
       const Real x = s * mean_ / shape;
       const Real share = 1.0 / (1.0 + x);
       return {shape * log1p(x), shape * x * share, shape * x * share * share};
@@ -103,14 +130,13 @@ class Generation {
     const double fineness = 1 + 0.5 * level;
     const Panels<Real> panels = law_.panels(22.0 + 4 * level, 3.0 * log(p_.r0) + 2.0, fineness);
     Real sums[4] = {0.0, 0.0, 0.0, 0.0};
-    integrate(panels, Real(0.0), panels.last, 3.0 / (s * fineness), active,
-              [&](const Real& age, const Real& mass) {
-                const Real term = mass * exp(-s * age);
-                sums[0] += mass;
-                sums[1] += term;
-                sums[2] += term * s * age;
-                sums[3] += term * square(s * age);
-              });
+    integrate(panels, Real(0.0), panels.last, 3.0 / (s * fineness), active, [&](const Real& age, const Real& mass) {
+      const Real term = mass * exp(-s * age);
+      sums[0] += mass;
+      sums[1] += term;
+      sums[2] += term * s * age;
+      sums[3] += term * square(s * age);
+    });
     const Real slope = sums[2] / sums[1];
     return {log(sums[0] / sums[1]), slope, slope + slope * slope - sums[3] / sums[1]};
   }
@@ -129,8 +155,8 @@ struct Front {
 
 // Newton's method in log s, kept inside a bracket. The rate is NaN where it fails.
 template <class Real>
-EPISWEEP_HD Front<Real> find_front(const Parameters<Real>& p, const Generation<Real>& generation, const Real& log_r0, Real s,
-                                   int level, Mask<Real> active) {
+EPISWEEP_HD Front<Real> find_front(const Parameters<Real>& p, const Generation<Real>& generation,
+                                   const Real& log_r0, Real s, int level, Mask<Real> active) {
   Real low = 0.0;
   Real high = infinity;
   Real slope = 1.0;
@@ -143,18 +169,21 @@ EPISWEEP_HD Front<Real> find_front(const Parameters<Real>& p, const Generation<R
     assign(!(miss < 0.0), high, s);
     // Near the root, e^step by two terms is as good.
     const auto close = abs(step) < 1e-6;
-    const Real next = s * select(step > 0.0, 1.0 + step * (1.0 + 0.5 * step), 1.0 / (1.0 - step * (1.0 - 0.5 * step)));
-    assign(active, s, select(close || (next > low && next < high), next, select(low > 0.0, sqrt(low * high), 0.25 * high)));
+    const Real next =
+        s * select(step > 0.0, 1.0 + step * (1.0 + 0.5 * step), 1.0 / (1.0 - step * (1.0 - 0.5 * step)));
+    assign(active, s,
+           select(close || (next > low && next < high), next, select(low > 0.0, sqrt(low * high), 0.25 * high)));
     assign(active, slope, g.slope + g.bend * step);
     active = active && !close;
   }
   return {select(active, Real(undefined), s), decay_for_slope(p.dispersal, slope) / p.dispersal_sd};
 }
 
-// The front for a reproduction number r0, with the errors of its speed and decay. Returns the lanes that missed the tolerance.
+// The front for a reproduction number r0, with the errors of its speed and decay. Returns the lanes that missed the
+// tolerance.
 template <class Real>
-EPISWEEP_HD Mask<Real> least_speed(const Parameters<Real>& p, const Generation<Real>& generation, const Real& r0, Mask<Real> active,
-                                   Estimate<Real>& speed, Estimate<Real>& decay) {
+EPISWEEP_HD Mask<Real> least_speed(const Parameters<Real>& p, const Generation<Real>& generation, const Real& r0,
+                                   Mask<Real> active, Estimate<Real>& speed, Estimate<Real>& decay) {
   const Real log_r0 = log(r0);
   const Real guess = (p.epidemic == Epidemic::simple ? r0 : 2.0 * log_r0) / generation.mean();
   Front<Real> front = find_front(p, generation, log_r0, guess, -1, active);
@@ -166,7 +195,8 @@ EPISWEEP_HD Mask<Real> least_speed(const Parameters<Real>& p, const Generation<R
   for (int level = 0; level < 6 && any(active); ++level) {
     front = find_front(p, generation, log_r0, front.rate, level, active);
     const Real rounding = 2e-15 / log_r0;
-    speeds.add(active, front.rate / front.decay, p.tolerance * front.rate / front.decay, rounding * front.rate / front.decay);
+    speeds.add(active, front.rate / front.decay, p.tolerance * front.rate / front.decay,
+               rounding * front.rate / front.decay);
     decays.add(active, front.decay, p.tolerance * front.decay, rounding * front.decay);
     active = active && is_finite(front.rate) && (speeds.open() || decays.open());
   }

@@ -15,14 +15,16 @@ EPISWEEP_INLINE void spread(Real* weights, int first, const Real& x, const Real&
   weights[first + 3] += mass * u * (u - 1.0) * (u - 2.0) * (1.0 / 6);
 }
 
-// Product integration of H on its first `cells` steps: fourth order whatever H's singularities. The weights start at
-// lag `earliest`, which is 1 for an explicit step, and end at lag cells + 1. They must be 0 beforehand.
+// Product integration of H on its first `cells` steps: fourth order whatever H's singularities. The weights start
+// at lag `earliest`, which is 1 for an explicit step, and end at lag cells + 1. They must be 0 beforehand.
 template <class Real>
-EPISWEEP_HD void history_weights(const Generation<Real>& generation, const Real& dt, int cells, int earliest, Real* weights, Mask<Real> active) {
+EPISWEEP_HD void history_weights(const Generation<Real>& generation, const Real& dt, int cells, int earliest,
+                                 Real* weights, Mask<Real> active) {
   const Panels<Real> panels = generation.law().panels(20.0, 0.0, 1.0);
   for (int cell = 0; cell < cells; ++cell) {
-    generation.integrate(panels, dt * static_cast<double>(cell), min(dt * (cell + 1.0), panels.last), dt, active,
-                         [&](const Real& age, const Real& mass) { spread(weights, max(cell - 1, earliest), age / dt, mass); });
+    generation.integrate(
+        panels, dt * static_cast<double>(cell), min(dt * (cell + 1.0), panels.last), dt, active,
+        [&](const Real& age, const Real& mass) { spread(weights, max(cell - 1, earliest), age / dt, mass); });
   }
 }
 
@@ -30,7 +32,8 @@ EPISWEEP_HD void history_weights(const Generation<Real>& generation, const Real&
 template <class Real>
 EPISWEEP_HD Real dispersal_density(Dispersal shape, const Real& x) {
   if (shape == Dispersal::gaussian) return 0.3989422804014327 * exp(-0.5 * x * x);
-  return shape == Dispersal::laplace ? sqrt(0.5) * exp(-sqrt(2.0) * abs(x)) : select(abs(x) <= sqrt(3.0), Real(0.5 / sqrt(3.0)), Real(0.0));
+  return shape == Dispersal::laplace ? sqrt(0.5) * exp(-sqrt(2.0) * abs(x))
+                                     : select(abs(x) <= sqrt(3.0), Real(0.5 / sqrt(3.0)), Real(0.0));
 }
 
 EPISWEEP_HD inline double dispersal_reach(Dispersal shape, double y) {
@@ -44,7 +47,8 @@ EPISWEEP_HD inline void cell_weights(Dispersal shape, double sd, int radius, dou
   double width = sd;
   for (int round = 0; round < 40; ++round) {
     const auto weight = [&](int k) {
-      return shape == Dispersal::uniform ? clamp(sqrt(3.0) * width - k + 0.5, 0.0, 1.0) : dispersal_density(shape, k / width);
+      return shape == Dispersal::uniform ? clamp(sqrt(3.0) * width - k + 0.5, 0.0, 1.0)
+                                         : dispersal_density(shape, k / width);
     };
     double mass = weight(0);
     double variance = 0;

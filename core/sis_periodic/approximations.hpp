@@ -18,8 +18,8 @@ EPISWEEP_HD Real response(const Real& z) {
   return exp(-z) / mean_exponential(-2.0 * z);
 }
 
-// The sawtooth 1/2 - u with each harmonic damped by `response`. That is a convolution with a logistic density, which
-// is the quicker form when the seasons are slow.
+// The sawtooth 1/2 - u with each harmonic damped by `response`. That is a convolution with a logistic density,
+// which is the quicker form when the seasons are slow.
 template <class Real>
 EPISWEEP_HD Real damped_sawtooth(const Real& phase, const Real& z, const Real (&harmonics)[24]) {
   const Real u = phase - floor(phase);
@@ -31,7 +31,8 @@ EPISWEEP_HD Real damped_sawtooth(const Real& phase, const Real& z, const Real (&
   if (any(z <= 1.5)) {
     const Real steepness = 2 * pi * pi / z;
     for (int m = 0; m < 3; ++m) {
-      images += 1.0 / (1.0 + exp(steepness * (m + 1.0 - u))) - 1.0 / (1.0 + exp(steepness * (u + static_cast<double>(m))));
+      images += 1.0 / (1.0 + exp(steepness * (m + 1.0 - u))) -
+                1.0 / (1.0 + exp(steepness * (u + static_cast<double>(m))));
     }
   }
   return select(z > 1.5, series, images);
@@ -58,7 +59,8 @@ EPISWEEP_HD Real first_order_shift(const Forcing<Real>& f) {
   const auto phase_of = [&](int k) {
     const int i = (k + samples) % samples / 2;
     const Real end = i + 1 < f.pieces() ? f.piece_start(i + 1) : Real(1.0);
-    return floor(static_cast<double>(k) / samples) + (k % 2 == 0 ? f.piece_start(i) : 0.5 * (f.piece_start(i) + end));
+    return floor(static_cast<double>(k) / samples) +
+           (k % 2 == 0 ? f.piece_start(i) : 0.5 * (f.piece_start(i) + end));
   };
   Real before = shift(phase_of(-1));
   Real here = shift(phase_of(0));
@@ -66,7 +68,8 @@ EPISWEEP_HD Real first_order_shift(const Forcing<Real>& f) {
   for (int k = 0; k < samples; ++k) {
     const Real after = shift(phase_of(k + 1));
     const auto dip = here < before && here <= after;
-    if (any(dip)) assign(dip, least, min(least, min(here, golden_minimum(shift, phase_of(k - 1), phase_of(k + 1), 36).value)));
+    if (any(dip))
+      assign(dip, least, min(least, min(here, golden_minimum(shift, phase_of(k - 1), phase_of(k + 1), 36).value)));
     before = here;
     here = after;
   }

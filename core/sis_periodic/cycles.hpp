@@ -13,8 +13,13 @@ template <class Real>
 class Cycles {
  public:
   // Tabulates one period in steps of at most `most`. One member of a team does it alone.
-  EPISWEEP_HD Cycles(const Forcing<Real>& f, const Real& most, int capacity, Scratch<Real> scratch, Mask<Real> active)
-      : phase(scratch.take(capacity)), x(scratch.take(capacity)), y(scratch.take(capacity)), gain(scratch.take(capacity)), f_(f) {
+  EPISWEEP_HD Cycles(const Forcing<Real>& f, const Real& most, int capacity, Scratch<Real> scratch,
+                     Mask<Real> active)
+      : phase(scratch.take(capacity)),
+        x(scratch.take(capacity)),
+        y(scratch.take(capacity)),
+        gain(scratch.take(capacity)),
+        f_(f) {
     phase[0] = select(active, Real(0.0), Real(1.0));
     for (; any(phase[count] < 1.0); ++count) {
       assign(phase[count] < 1.0, nodes, count + 1.0);

@@ -1,5 +1,5 @@
-// The extinction rate and the mean extinction time. One vector is iterated and the flux into state 0 is measured, as
-// in (9). That needs no subtraction, so the rate has full relative accuracy however small it is.
+// The extinction rate and the mean extinction time. One vector is iterated and the flux into state 0 is measured,
+// as in (9). That needs no subtraction, so the rate has full relative accuracy however small it is.
 #pragma once
 
 #include "core/numerics/history_sum.hpp"
@@ -10,12 +10,13 @@ namespace episweep::inline EPISWEEP_TARGET::periodic {
 inline constexpr double most_state_steps = 4e10;
 
 // From this size on, SIMD lanes run across the states of one point, which keeps the vectors in cache.
-inline constexpr int many_states = 200;
+inline constexpr int many_states = 64;
 
 template <class Pack, class Value, class T>
 class Floquet {
  public:
-  EPISWEEP_HD Floquet(const Forcing<Value>& f, int states, const Value& tolerance, const T& team, Scratch<Value> scratch)
+  EPISWEEP_HD Floquet(const Forcing<Value>& f, int states, const Value& tolerance, const T& team,
+                      Scratch<Value> scratch)
       : f_(f), states_(states), tolerance_(tolerance), master_(f, states, team, scratch) {
     const Value gap = max(abs(f.a0 - f.b), (f.a0 + f.b) / sqrt(static_cast<double>(states)));
     forgetting_ = min(0.3 * gap * f.period, 1.0);
@@ -104,8 +105,9 @@ struct Extinction {
 
 // each(n, P_n) gets the quasi-stationary distribution at t = 0, if `distribution`.
 template <class Pack, class Value, class T, class Each>
-EPISWEEP_HD Extinction<Value> solve_floquet(const Forcing<Value>& f, int states, const Value& tolerance, bool mean_time,
-                                            bool distribution, const T& team, Scratch<Value> scratch, Mask<Value> active, Each&& each) {
+EPISWEEP_HD Extinction<Value> solve_floquet(const Forcing<Value>& f, int states, const Value& tolerance,
+                                            bool mean_time, bool distribution, const T& team,
+                                            Scratch<Value> scratch, Mask<Value> active, Each&& each) {
   Floquet<Pack, Value, T> floquet(f, states, tolerance, team, scratch);
   const Refinement<Value> rate = floquet.log_rate(active);
   Extinction<Value> result{rate.best(), {}, select(rate.open(), Value(1.0), Value(0.0))};
@@ -120,17 +122,20 @@ EPISWEEP_HD Extinction<Value> solve_floquet(const Forcing<Value>& f, int states,
 }
 
 template <class Real, class T>
-EPISWEEP_HD Extinction<Real> extinction(const Parameters<Real>& p, const Forcing<Real>& f, bool mean_time, Work<Real, T>& work) {
+EPISWEEP_HD Extinction<Real> extinction(const Parameters<Real>& p, const Forcing<Real>& f, bool mean_time,
+                                        Work<Real, T>& work) {
   const Real tolerance = min(p.tolerance, 1e-6);
   const bool distribution = work.probe.wants(quasi_stationary);
   if (width_of<Real> == 1 || p.population < many_states) {
-    return solve_floquet<Real>(f, p.population, tolerance, mean_time, distribution, work.team, work.scratch, work.valid(),
-                               [&](int n, const Real& mass) { work.probe.put(quasi_stationary, n - 1, work.valid(), mass); });
+    return solve_floquet<Real>(
+        f, p.population, tolerance, mean_time, distribution, work.team, work.scratch, work.valid(),
+        [&](int n, const Real& mass) { work.probe.put(quasi_stationary, n - 1, work.valid(), mass); });
   }
   Extinction<Real> all;
-  if constexpr (width_of<Real> > 1) {
+  if constexpr (width_of < Real >> 1) {
     Scratch<Real> memory = work.scratch;
-    const Scratch<double> scratch(reinterpret_cast<double*>(memory.take(0)), static_cast<std::size_t>(memory.left()));
+    const Scratch<double> scratch(reinterpret_cast<double*>(memory.take(0)),
+                                  static_cast<std::size_t>(memory.left()));
     work.slots.for_each_point(work.valid(), [&](int i, int /*point*/) {
       const auto own = from_lanes<Real>([](int k) { return k; }) == static_cast<double>(i);
       const Extinction<double> one = solve_floquet<typename PartOf<Real>::Type>(

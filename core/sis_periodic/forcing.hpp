@@ -7,7 +7,16 @@ namespace episweep::inline EPISWEEP_TARGET::periodic {
 
 enum class Shape : std::uint8_t { cosine, square, table };
 enum class HjScheme : std::uint8_t { accurate, first_order };
-enum Curves : std::uint8_t { action, orbit_t, orbit_x, orbit_p, quasi_stationary, mean_field, monodromy, log_multipliers };
+enum Curves : std::uint8_t {
+  action,
+  orbit_t,
+  orbit_x,
+  orbit_p,
+  quasi_stationary,
+  mean_field,
+  monodromy,
+  log_multipliers
+};
 
 template <class Real>
 struct Parameters {
@@ -34,7 +43,9 @@ struct Forcing {
   Shape shape;
   Table table;
 
-  EPISWEEP_HD static Forcing of(const Parameters<Real>& p) { return {p.a0, p.b, p.epsilon, 2 * pi / p.omega, p.duty, p.forcing, p.table}; }
+  EPISWEEP_HD static Forcing of(const Parameters<Real>& p) {
+    return {p.a0, p.b, p.epsilon, 2 * pi / p.omega, p.duty, p.forcing, p.table};
+  }
 
   EPISWEEP_HD Forcing<double> in_lane(int i) const {
     return {lane(a0, i), lane(b, i), lane(epsilon, i), lane(period, i), lane(duty, i), shape, table};
@@ -42,7 +53,9 @@ struct Forcing {
 
   // The pieces on which φ is constant. A square wave is high first, has mean 0, and reaches 1 or -1.
   EPISWEEP_HD int pieces() const { return shape == Shape::table ? table.size : 2; }
-  EPISWEEP_HD Real piece_start(int i) const { return shape == Shape::table ? Real(static_cast<double>(i) / table.size) : (i == 0 ? Real(0.0) : duty); }
+  EPISWEEP_HD Real piece_start(int i) const {
+    return shape == Shape::table ? Real(static_cast<double>(i) / table.size) : (i == 0 ? Real(0.0) : duty);
+  }
   EPISWEEP_HD Real piece_value(int i) const {
     if (shape == Shape::cosine) return 1.0 - 2.0 * i;  // its extremes
     return shape == Shape::table ? Real(table.data[i]) : ((i == 0 ? 1.0 : 0.0) - duty) / max(duty, 1.0 - duty);
@@ -51,7 +64,8 @@ struct Forcing {
   // The least and the greatest a(t).
   EPISWEEP_HD Sample<Real> extremes() const {
     Sample<Real> range{a0, a0};
-    for (int i = 0; i < pieces(); ++i) range = {min(range.at, rate(piece_value(i))), max(range.value, rate(piece_value(i)))};
+    for (int i = 0; i < pieces(); ++i)
+      range = {min(range.at, rate(piece_value(i))), max(range.value, rate(piece_value(i)))};
     return range;
   }
 
@@ -67,7 +81,9 @@ struct Forcing {
   EPISWEEP_INLINE Step<Real> step(const Real& phase, const Real& most) const {
     Real end = 1.0;
     if (shape == Shape::square) end = select(phase < duty, duty, end);
-    if (shape == Shape::table) end = min((floor(phase * static_cast<double>(table.size) + 1e-9) + 1.0) / static_cast<double>(table.size), 1.0);
+    if (shape == Shape::table)
+      end =
+          min((floor(phase * static_cast<double>(table.size) + 1e-9) + 1.0) / static_cast<double>(table.size), 1.0);
     const Real parts = ceil((end - phase) / most - 1e-6);
     return between(phase, select(parts > 1.0, phase + (end - phase) / parts, end));
   }

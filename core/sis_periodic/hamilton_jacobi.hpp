@@ -12,15 +12,20 @@ inline constexpr int most_hj_cells = 4096;
 inline constexpr double most_hj_work = 3e9;  // cells times steps, on one mesh
 EPISWEEP_HD constexpr double hj_scratch(double cells) { return 3 * (cells + 8); }
 
-// The plain scheme has nodes x = j / J and Euler steps. The accurate one has x = (j / J)^2, which resolves the troughs
-// of a deep season at no cost in time step, with second-order ENO slopes and Heun's steps.
+// The plain scheme has nodes x = j / J and Euler steps. The accurate one has x = (j / J)^2, which resolves the
+// troughs of a deep season at no cost in time step, with second-order ENO slopes and Heun's steps.
 template <bool Accurate, class Real, class T>
 class HamiltonJacobi {
  public:
   EPISWEEP_HD HamiltonJacobi(const Forcing<Real>& f, int cells, const T& team, Scratch<Real> scratch)
-      : f_(f), cells_(cells), team_(team), s_(scratch.take_fast(cells + 4) + 1), trial_(scratch.take_fast(cells + 4) + 1),
+      : f_(f),
+        cells_(cells),
+        team_(team),
+        s_(scratch.take_fast(cells + 4) + 1),
+        trial_(scratch.take_fast(cells + 4) + 1),
         roots_(reinterpret_cast<double*>(scratch.take_fast(cells + 4))) {
-    // S(0+) falls quickly and hardly rises, so the accurate scheme starts above S*: from the best season's equilibrium.
+    // S(0+) falls quickly and hardly rises, so the accurate scheme starts above S*: from the best season's
+    // equilibrium.
     const Real start = Accurate ? f.extremes().value : f.a0;
     const Real log_ratio = log(f.b / start);
     for_each(team, 0, cells + 1, [&](int j) {
@@ -42,7 +47,8 @@ class HamiltonJacobi {
       Step<Real> step = f_.between(phase, select(moving, min(f_.step(phase, most).phase, until), phase));
       const Real speed = stage(step.a[0], step.dt, s_, trial_, false);
       if constexpr (Accurate) {
-        // Where a(t) jumps, so does the speed. A lane whose step was too long stands still, and tries a shorter one.
+        // Where a(t) jumps, so does the speed. A lane whose step was too long stands still, and tries a shorter
+        // one.
         const Real first = team_.most(speed);
         const auto rash = first * step.dt > 0.8;
         if (any(rash)) {
@@ -81,7 +87,8 @@ class HamiltonJacobi {
     for (int j = 2 + team_.rank(); j < cells_; j += team_.size()) {
       const auto dip = s_[j] <= s_[j - 1] && s_[j] < s_[j + 1];
       if (!any(dip)) continue;
-      const Real value = Accurate ? s_[j] - square(s_[j + 1] - s_[j - 1]) / (8.0 * (s_[j + 1] - 2.0 * s_[j] + s_[j - 1])) : s_[j];
+      const Real value =
+          Accurate ? s_[j] - square(s_[j + 1] - s_[j - 1]) / (8.0 * (s_[j + 1] - 2.0 * s_[j] + s_[j - 1])) : s_[j];
       assign(dip && value < least.value, least.at, node(j));
       assign(dip && value < least.value, least.value, value);
     }
@@ -97,14 +104,17 @@ class HamiltonJacobi {
   EPISWEEP_HD void level(const Sample<Real>& bottom, Mask<Real> lanes) {
     const Real reach = 2.0 / bottom.at;
     team_.sync();
-    for_each(team_, 1, cells_ + 1, [&](int j) { assign(lanes, s_[j], s_[j] - bottom.value * min(reach * node(j), 1.0)); });
+    for_each(team_, 1, cells_ + 1,
+             [&](int j) { assign(lanes, s_[j], s_[j] - bottom.value * min(reach * node(j), 1.0)); });
   }
 
-  // 1 - x at the last node. With 0 nothing flows in and S grows there for ever, which second-order slopes would feel,
-  // so the accurate scheme takes the geometric mean over the last cell.
+  // 1 - x at the last node. With 0 nothing flows in and S grows there for ever, which second-order slopes would
+  // feel, so the accurate scheme takes the geometric mean over the last cell.
   EPISWEEP_HD double last_healthy() const { return Accurate ? 0.736 / cells_ : 0; }
 
-  EPISWEEP_HD double node(int j) const { return Accurate ? square(static_cast<double>(j) / cells_) : static_cast<double>(j) / cells_; }
+  EPISWEEP_HD double node(int j) const {
+    return Accurate ? square(static_cast<double>(j) / cells_) : static_cast<double>(j) / cells_;
+  }
 
   EPISWEEP_HD Real height_at_zero() const { return Accurate ? s_[1] + (s_[1] - s_[2]) * (1.0 / 3) : s_[1]; }
 
@@ -157,7 +167,8 @@ class HamiltonJacobi {
                            select(right_gain < right_loss, right_gain + right_loss, least));
       const Real next = multiply_add(dt * -x, sum - (births + b), in[j]);
       out[j] = second ? 0.5 * (out[j] + next) : next;
-      if constexpr (Accurate) speed = max(speed, max(left_gain - left_loss, right_loss - right_gain) * (x * stretch));
+      if constexpr (Accurate)
+        speed = max(speed, max(left_gain - left_loss, right_loss - right_gain) * (x * stretch));
       left = right;
     }
     team_.sync();
@@ -196,13 +207,18 @@ EPISWEEP_HD Real solve_hj(const Parameters<Real>& p, const Forcing<Real>& f, int
     const auto settled = calm && growth * (period - 1.0) > 2 * log(static_cast<double>(cells)) + 4;
     const auto restless = active && !settled && growth * (period - 10.0 - p.hj_periods) > 200.0;
     assign(restless, barrier, Real(undefined));
-    active = active && is_finite(barrier) && (all_lanes<Real>(period < p.hj_periods) || (!settled && all_lanes<Real>(Accurate || p.hj_periods == 0)));
+    active =
+        active && is_finite(barrier) &&
+        (all_lanes<Real>(period < p.hj_periods) || (!settled && all_lanes<Real>(Accurate || p.hj_periods == 0)));
   }
   for (int i = 0; work.probe.wants(action) && i < work.probe.rows(action); ++i) {
-    if (i > 0) mesh.run(select(lanes, Real(work.probe.row(action, i - 1)), Real(1.0)), work.probe.row(action, i), p.hj_steps);
+    if (i > 0)
+      mesh.run(select(lanes, Real(work.probe.row(action, i - 1)), Real(1.0)), work.probe.row(action, i),
+               p.hj_steps);
     const Real bottom = mesh.lowest().value;
     for (int k = 0; k < work.probe.columns(action); ++k) {
-      work.probe.put(action, i * work.probe.columns(action) + k, lanes, mesh.profile(work.probe.column(action, k), bottom));
+      work.probe.put(action, i * work.probe.columns(action) + k, lanes,
+                     mesh.profile(work.probe.column(action, k), bottom));
     }
     work.team.sync();
   }
@@ -211,14 +227,16 @@ EPISWEEP_HD Real solve_hj(const Parameters<Real>& p, const Forcing<Real>& f, int
 }
 
 template <class Real, class T>
-EPISWEEP_HD void barrier_by_hj(const Parameters<Real>& p, const Forcing<Real>& f, Mask<Real> active, Output<Real>& out,
-                               Work<Real, T>& work) {
+EPISWEEP_HD void barrier_by_hj(const Parameters<Real>& p, const Forcing<Real>& f, Mask<Real> active,
+                               Output<Real>& out, Work<Real, T>& work) {
   if (p.hj_scheme == HjScheme::first_order) {
     const Real needed = ceil(max(f.b, 0.25 * f.extremes().value) * f.period * static_cast<double>(p.hj_cells));
-    work.invalid(active && needed > static_cast<double>(p.hj_steps), "hj_steps must be at least {} for the CFL condition", needed);
+    work.invalid(active && needed > static_cast<double>(p.hj_steps),
+                 "hj_steps must be at least {} for the CFL condition", needed);
     active = active && work.valid();
     out.value = solve_hj<false>(p, f, p.hj_cells, Real(1e-6), active, work);
-    work.not_converged(active && !is_finite(out.value), "the first-order scheme broke down or ran past the cap on work");
+    work.not_converged(active && !is_finite(out.value),
+                       "the first-order scheme broke down or ran past the cap on work");
     return;
   }
   Refinement<Real> barrier(active, 2.5);
@@ -229,7 +247,9 @@ EPISWEEP_HD void barrier_by_hj(const Parameters<Real>& p, const Forcing<Real>& f
     // Coarse meshes may fail, and two of them may agree by accident.
     barrier.add(active && is_finite(value), value, p.tolerance, cells < 76 ? Real(infinity) : 0.2 * p.tolerance);
     if (cells > 100) active = active && is_finite(value);
-    if (any(series_open)) series_open = series_open && !(active && work.probe.settle() <= 5.0 * p.tolerance && is_finite(value) && all_lanes<Real>(cells > 30));
+    if (any(series_open))
+      series_open = series_open && !(active && work.probe.settle() <= 5.0 * p.tolerance && is_finite(value) &&
+                                     all_lanes<Real>(cells > 30));
     active = active && (barrier.open() || series_open);
   }
   work.deliver(out, barrier, "barrier_hj is only known to within {}");

@@ -25,10 +25,11 @@ EPISWEEP_HD void closed_forms(const Parameters<Real>& p, const Forcing<Real>& f,
   out.r0.value = p.a0 / p.b;
   out.barrier_constant.value = endemic(c0);
   if (out.barrier_small_amplitude.wanted) out.barrier_small_amplitude.value = endemic(c0 + first_order_shift(f));
-  out.barrier_slow.value = endemic(c0 + (f.extremes().at / p.a0 - 1.0) * r / p.a0);  // (20)
+  out.barrier_slow.value = endemic(c0 + (f.extremes().at / p.a0 - 1.0) * r / p.a0);          // (20)
   const Real fast = c0 - square(r * p.epsilon / p.omega) * (1.0 + 2.0 * p.b / p.a0) / 12.0;  // (22)
   out.barrier_fast.value = endemic(f.shape == Shape::cosine ? fast : Real(undefined));
-  out.log_extinction_rate_wkb.value = select(r > 0.0, log(r * r / p.a0 * sqrt(people / (2 * pi))) - c0 * people, Real(undefined));
+  out.log_extinction_rate_wkb.value =
+      select(r > 0.0, log(r * r / p.a0 * sqrt(people / (2 * pi))) - c0 * people, Real(undefined));
 }
 
 template <class Real, class T>
@@ -44,18 +45,23 @@ EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Re
     out.log_mean_extinction_time.set(found.log_mean_time);
     const Real error = out.log_mean_extinction_time.wanted ? found.log_mean_time.error : found.log_rate.error;
     work.not_converged(found.missed > 0.0 && !is_finite(error), "the Floquet iteration ran past the cap on work");
-    work.inaccurate(found.missed > 0.0, "the logarithm of the extinction rate or time is only known to within {}", error);
+    work.inaccurate(found.missed > 0.0, "the logarithm of the extinction rate or time is only known to within {}",
+                    error);
   }
   if (out.barrier_hj.wanted || work.probe.wants(action)) {
     barrier_by_hj(p, f, endemic, out.barrier_hj, work);
-    out.barrier_hj.set({select(endemic, out.barrier_hj.value, Real(0.0)), select(endemic, out.barrier_hj.error, Real(0.0))});
+    out.barrier_hj.set(
+        {select(endemic, out.barrier_hj.value, Real(0.0)), select(endemic, out.barrier_hj.error, Real(0.0))});
   }
   if (out.simulated_extinction_time.wanted) monte_carlo(p, f, out.simulated_extinction_time, work);
 
   // This comes last, as only the first member takes part, and only its results are stored.
   out.barrier.wanted = out.barrier.wanted || out.critical_community_size.wanted;
-  if (work.team.rank() != 0 || !(out.barrier.wanted || work.probe.wants_any(orbit_t, orbit_p) || work.probe.wants(mean_field))) return;
-  if (work.probe.wants(mean_field)) work.probe.curve(mean_field, !endemic, [](const Real& /*t*/) { return Real(0.0); });
+  if (work.team.rank() != 0 ||
+      !(out.barrier.wanted || work.probe.wants_any(orbit_t, orbit_p) || work.probe.wants(mean_field)))
+    return;
+  if (work.probe.wants(mean_field))
+    work.probe.curve(mean_field, !endemic, [](const Real& /*t*/) { return Real(0.0); });
   barrier_by_orbit(p, f, endemic && work.valid(), out.barrier, work);
   out.barrier.set({select(endemic, out.barrier.value, Real(0.0)), select(endemic, out.barrier.error, Real(0.0))});
   const Real size = 1.0 / out.barrier.value;

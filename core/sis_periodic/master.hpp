@@ -18,7 +18,8 @@ class Master {
   EPISWEEP_HD Master(const Forcing<Value>& forcing, int states, const T& team, Scratch<Value> scratch)
       : f_(forcing), states_(states), team_(team) {
     const int size = (states / master_padding + 3) * master_padding;
-    Value** arrays[] = {&y_, &trial_[0], &trial_[1], &total_, &from_below_, &from_above_, &births_, &deaths_, &ratio_};
+    Value** arrays[] = {&y_,          &trial_[0], &trial_[1], &total_, &from_below_,
+                        &from_above_, &births_,   &deaths_,   &ratio_};
     for (Value** array : arrays) {
       *array = scratch.take_fast(size) + master_padding - 1;  // state 1 is aligned
       for_each(team, 0, states + master_padding, [&](int n) { (*array)[n] = 0.0; });
@@ -46,7 +47,7 @@ class Master {
   }
 
   struct Period {
-    Value log_flux;  // the mass absorbed at 0
+    Value log_flux;   // the mass absorbed at 0
     Value loss_time;  // the time integral of the mass absorbed so far; only without rescaling
   };
 
@@ -98,7 +99,9 @@ class Master {
     return sum;
   }
 
-  EPISWEEP_HD void normalise(Mask<Value> lanes, const Value& log_mass) { assign(lanes, log_first_, log_first_ - log_mass); }
+  EPISWEEP_HD void normalise(Mask<Value> lanes, const Value& log_mass) {
+    assign(lanes, log_first_, log_first_ - log_mass);
+  }
 
   // Calls visit(n, P_n) in order, after a rescaled period.
   template <class Visitor>
@@ -150,7 +153,8 @@ class Master {
 
   EPISWEEP_HD void rescale(Mask<Value> lanes) {
     assign(lanes, log_first_, log_first_ + log(y_[1]));
-    for_each(team_, 1, states_, [&](int n) { assign(lanes, ratio_[n], clamp(ratio_[n] * y_[n + 1] / y_[n], 1e-12, 1e100)); });
+    for_each(team_, 1, states_,
+             [&](int n) { assign(lanes, ratio_[n], clamp(ratio_[n] * y_[n + 1] / y_[n], 1e-12, 1e100)); });
     for_each(team_, 1, states_ + 1, [&](int n) { assign(lanes, y_[n], 1.0); });
     couple();
   }

@@ -8,8 +8,8 @@
 namespace episweep::inline EPISWEEP_TARGET::periodic {
 
 // NaN if the run is cut off.
-EPISWEEP_HD inline double simulate_run(const Forcing<double>& f, double greatest, int population, std::uint32_t seed,
-                                       std::uint32_t run, std::uint32_t max_events) {
+EPISWEEP_HD inline double simulate_run(const Forcing<double>& f, double greatest, int population,
+                                       std::uint32_t seed, std::uint32_t run, std::uint32_t max_events) {
   double time = 0;
   double cases = 1;
   for (std::uint32_t event = 0; event < max_events; ++event) {
@@ -29,7 +29,8 @@ EPISWEEP_HD inline double simulate_run(const Forcing<double>& f, double greatest
 
 // The mean and its standard error. A mean without the longest runs would be wrong, so one cut-off ends the point.
 template <class Real, class T>
-EPISWEEP_HD void monte_carlo(const Parameters<Real>& p, const Forcing<Real>& f, Output<Real>& out, Work<Real, T>& work) {
+EPISWEEP_HD void monte_carlo(const Parameters<Real>& p, const Forcing<Real>& f, Output<Real>& out,
+                             Work<Real, T>& work) {
   work.slots.for_each_point(work.valid(), [&](int i, int /*point*/) {
     const Forcing<double> own = f.in_lane(i);
     const double greatest = own.extremes().value;
@@ -44,7 +45,8 @@ EPISWEEP_HD void monte_carlo(const Parameters<Real>& p, const Forcing<Real>& f, 
     const auto here = from_lanes<Real>([](int k) { return k; }) == static_cast<double>(i);
     assign(here, out.value, mean);
     assign(here, out.error, sqrt((work.team.sum(squares) / p.runs - mean * mean) / (p.runs - 1)));
-    work.not_converged(here && !is_defined(out.value), "a run was cut off at max_events = {}", static_cast<double>(p.max_events));
+    work.not_converged(here && !is_defined(out.value), "a run was cut off at max_events = {}",
+                       static_cast<double>(p.max_events));
   });
 }
 

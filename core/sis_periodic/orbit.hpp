@@ -1,9 +1,9 @@
 // The barrier as the least action (16) of an orbit that leaves the mean-field cycle and reaches x = 0.
 //
-// Shooting for the connection itself is fragile, so this minimises a bound instead. The action S so far, plus the cost
-// -p* x of finishing as a branching process, is at least C at every point of every orbit, and tends to C along the
-// best one. Orbits that leave the cycle form a family of one parameter, which is scanned and then narrowed. An orbit
-// that misses by d gives C to order d^2, and both orbits of a period are covered.
+// Shooting for the connection itself is fragile, so this minimises a bound instead. The action S so far, plus the
+// cost -p* x of finishing as a branching process, is at least C at every point of every orbit, and tends to C along
+// the best one. Orbits that leave the cycle form a family of one parameter, which is scanned and then narrowed. An
+// orbit that misses by d gives C to order d^2, and both orbits of a period are covered.
 #pragma once
 
 #include "core/sis_periodic/cycles.hpp"
@@ -46,8 +46,8 @@ class Orbits {
       // It is over when it has arrived, overshot, turned back, or cost more than its own best.
       closest = max(closest, y / y_end);
       const Real left = x * y_end / (1.0 - y_end);  // at least -p* x
-      active = active && left > (negligible_ + enough) * value && 1.0 - y > 0.5 * (1.0 - y_end) && value - left < best.value &&
-               !(closest > 0.6 && y < 0.3 * closest * y_end);
+      active = active && left > (negligible_ + enough) * value && 1.0 - y > 0.5 * (1.0 - y_end) &&
+               value - left < best.value && !(closest > 0.6 && y < 0.3 * closest * y_end);
     }
     assign(active, best.value, Real(undefined));
     return best;
@@ -62,7 +62,8 @@ class Orbits {
     Real elapsed = 0.0;
     for (int i = 0; i < samples; ++i) {
       const Real target = duration * (static_cast<double>(i) / (samples - 1));
-      for (auto behind = active; any(behind = behind && elapsed + f_.step(walk.phase, most_).dt <= target);) elapsed += advance(walk, behind);
+      for (auto behind = active; any(behind = behind && elapsed + f_.step(walk.phase, most_).dt <= target);)
+        elapsed += advance(walk, behind);
       Walk partial = walk;
       move(f_.between(walk.phase, walk.phase + (target - elapsed) / f_.period), partial.state);
       visit(i, first + target, partial.state[0] * (1.0 - partial.state[1]), log1p(-partial.state[1]));
@@ -70,8 +71,8 @@ class Orbits {
   }
 
  private:
-  // The state is x e^-p, y = 1 - e^p and S - p x. In these Hamilton's equations are polynomial, and stay smooth where an
-  // orbit overshoots.
+  // The state is x e^-p, y = 1 - e^p and S - p x. In these Hamilton's equations are polynomial, and stay smooth
+  // where an orbit overshoots.
   struct Walk {
     Real node, phase;
     Real state[3];
@@ -103,7 +104,8 @@ class Orbits {
   }
 
   EPISWEEP_INLINE Real advance(Walk& walk, Mask<Real> active) const {
-    const Step<Real> step = f_.between(walk.phase, select(active, gather(cycles_.phase, walk.node + 1.0), walk.phase));
+    const Step<Real> step =
+        f_.between(walk.phase, select(active, gather(cycles_.phase, walk.node + 1.0), walk.phase));
     move(step, walk.state);
     const auto wrapped = step.phase >= 1.0;
     assign(active, walk.node, select(wrapped, Real(0.0), walk.node + 1.0));
@@ -120,7 +122,8 @@ class Orbits {
 
 // Scans the family, and narrows the two lowest dips. Seasons with one peak have one dip.
 template <class Real>
-EPISWEEP_HD Sample<Real> best_orbit(const Orbits<Real>& orbits, const Real& samples, int dips, int sections, Mask<Real> active) {
+EPISWEEP_HD Sample<Real> best_orbit(const Orbits<Real>& orbits, const Real& samples, int dips, int sections,
+                                    Mask<Real> active) {
   const Real spacing = orbits.range() / samples;
   Sample<Real> lowest[2] = {{0.0, infinity}, {0.0, infinity}};
   Real before = orbits.bound(-spacing, active).value;
@@ -134,7 +137,8 @@ EPISWEEP_HD Sample<Real> best_orbit(const Orbits<Real>& orbits, const Real& samp
     const auto first = dip && here < lowest[0].value;
     const auto second = dip && here < lowest[1].value;
     const Real at = spacing * static_cast<double>(k);
-    lowest[1] = {select(first, lowest[0].at, select(second, at, lowest[1].at)), select(first, lowest[0].value, select(second, here, lowest[1].value))};
+    lowest[1] = {select(first, lowest[0].at, select(second, at, lowest[1].at)),
+                 select(first, lowest[0].value, select(second, here, lowest[1].value))};
     lowest[0] = {select(first, at, lowest[0].at), select(first, here, lowest[0].value)};
     before = here;
     here = after;
@@ -152,8 +156,8 @@ EPISWEEP_HD Sample<Real> best_orbit(const Orbits<Real>& orbits, const Real& samp
 
 // One member of a team does this work alone, as it has no loop to share.
 template <class Real, class T>
-EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>& f, Mask<Real> endemic, Output<Real>& out,
-                                  Work<Real, T>& work) {
+EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>& f, Mask<Real> endemic,
+                                  Output<Real>& out, Work<Real, T>& work) {
   const bool traced = work.probe.wants_any(orbit_t, orbit_p);
   const Real tolerance = min(p.tolerance, traced ? 1e-7 : 1e-5);
   Refinement<Real> barrier(endemic && all_lanes<Real>(out.wanted || traced), 16);
@@ -173,21 +177,25 @@ EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>
       work.probe.doubt(active && cycle_open, tolerance);
       // The step is settled once the cycle closes on itself, and one more level has given the misfit its error.
       const Real gap = abs(cycles.gain[cycles.count] - (f.a0 - f.b) * f.period);
-      cycle_open = cycle_open && !(active && gap <= tolerance && square(square(0.2 * exp(-0.51 * level))) <= 10.0 * tolerance);
+      cycle_open = cycle_open &&
+                   !(active && gap <= tolerance && square(square(0.2 * exp(-0.51 * level))) <= 10.0 * tolerance);
     }
     const auto lanes = active && barrier.open();
     if (!any(lanes)) continue;
     const Orbits<Real> orbits(f, cycles, most, tolerance);
     const bool many = f.shape == Shape::table;
-    const Real samples = max(ceil(orbits.range() * (many ? 1.5 : 0.7)), many ? 16.0 : 6.0) + static_cast<double>(level);
+    const Real samples =
+        max(ceil(orbits.range() * (many ? 1.5 : 0.7)), many ? 16.0 : 6.0) + static_cast<double>(level);
     const Sample<Real> best = best_orbit(orbits, samples, many ? 2 : 1, 18 + 2 * level + (traced ? 12 : 0), lanes);
     stuck = stuck || (lanes && !(is_finite(best.value) && best.value > 0.0));
     barrier.add(lanes && !stuck, best.value, tolerance * best.value);
     for (int series = orbit_t; series <= orbit_p; ++series) {
       if (!work.probe.wants(series)) continue;
-      orbits.trace(best.at, work.probe.rows(series), lanes && !stuck, [&](int i, const Real& t, const Real& x, const Real& momentum) {
-        work.probe.put(series, i, lanes && !stuck, series == orbit_t ? t : (series == orbit_x ? x : momentum));
-      });
+      orbits.trace(best.at, work.probe.rows(series), lanes && !stuck,
+                   [&](int i, const Real& t, const Real& x, const Real& momentum) {
+                     work.probe.put(series, i, lanes && !stuck,
+                                    series == orbit_t ? t : (series == orbit_x ? x : momentum));
+                   });
     }
   }
   out.wanted = out.wanted || traced;

@@ -18,7 +18,8 @@ template <class Real>
 EPISWEEP_HD Sample<Real> extremes(const Table& rates, int column, const Real& parameter) {
   if (rates.size == 0 || !is_defined(rates.data[column])) return {parameter, parameter};
   Sample<double> found{infinity, 0};
-  for (int i = column; i < rates.size; i += rate_columns) found = {min(found.at, rates.data[i]), max(found.value, rates.data[i])};
+  for (int i = column; i < rates.size; i += rate_columns)
+    found = {min(found.at, rates.data[i]), max(found.value, rates.data[i])};
   return {found.at, found.value};
 }
 
@@ -69,15 +70,18 @@ EPISWEEP_HD Real persistence(const Parameters<Real>& p, const Repeat& tail) {
 template <class Real, class T>
 EPISWEEP_HD void walk(const Parameters<Real>& p, const Scale& scale, double width, const Real& quadrature,
                       Mask<Real> lanes, Outputs<Real>& out, Work<Real, T>& work) {
-  const bool totals = out.invasion_rate.wanted || out.integral_p.wanted || out.integral_p_minus.wanted || out.integral_b.wanted;
+  const bool totals =
+      out.invasion_rate.wanted || out.integral_p.wanted || out.integral_p_minus.wanted || out.integral_b.wanted;
   Walker<Real> walker(p, scale, width, totals);
   walker.go(p.t_end);
   work.invalid(lanes && is_defined(walker.deaths.from), "mortality times the gap from t = {} to {} must be below 1",
                walker.deaths.from, walker.deaths.to);
   work.invalid(lanes && is_defined(walker.infections.from),
-               "beta - delta + eta times the gap from t = {} to {} must be below 1", walker.infections.from, walker.infections.to);
+               "beta - delta + eta times the gap from t = {} to {} must be below 1", walker.infections.from,
+               walker.infections.to);
   const Real cases = walker.infected(walker.state);
-  const Real relative = quadrature + 1e-14 * (walker.steps + 10 + (p.beta + p.delta + p.mortality) * (p.t_end - scale.start(0)));
+  const Real relative =
+      quadrature + 1e-14 * (walker.steps + 10 + (p.beta + p.delta + p.mortality) * (p.t_end - scale.start(0)));
   const auto give = [&](Output<Real>& output, const Real& value) {
     assign(lanes, output.value, value);
     assign(lanes, output.error, relative * value);
@@ -88,8 +92,11 @@ EPISWEEP_HD void walk(const Parameters<Real>& p, const Scale& scale, double widt
   give(out.integral_p_minus, walker.p_minus);
   give(out.integral_b, walker.b);
   // Crests and sums need finer panels than the end value does.
-  const auto reader = [&](int curve) { return Reader<Real>{{p, scale, width / 4, false}, curve, scale.start(0), p.t_end}; };
-  if (out.peak_infected.wanted) give(out.peak_infected, max(reader(infected).maximum(scale.start(0), p.t_end), cases));
+  const auto reader = [&](int curve) {
+    return Reader<Real>{{p, scale, width / 4, false}, curve, scale.start(0), p.t_end};
+  };
+  if (out.peak_infected.wanted)
+    give(out.peak_infected, max(reader(infected).maximum(scale.start(0), p.t_end), cases));
   for (int curve = infected; curve <= susceptible; ++curve) {
     if (work.probe.wants(curve)) work.probe.cursor(curve, lanes, reader(curve));
   }
@@ -105,21 +112,25 @@ EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Re
     const Real delta = slack * (both_tabled ? Real(p.rates.data[row + 2]) : extremes(p.rates, 2, p.delta).at);
     work.invalid(eta > delta, "eta ({}) exceeds the least delta ({})", eta, delta);
   }
-  work.invalid(p.initial_infected > p.population, "initial_infected ({}) exceeds population ({})", p.initial_infected, p.population);
+  work.invalid(p.initial_infected > p.population, "initial_infected ({}) exceeds population ({})",
+               p.initial_infected, p.population);
   const Scale scale(p.scale, p.graininess);
-  work.invalid(all_lanes<Real>(p.t_end < scale.start(0)), "t_end ({}) is before the time scale starts ({})", p.t_end, scale.start(0));
+  work.invalid(all_lanes<Real>(p.t_end < scale.start(0)), "t_end ({}) is before the time scale starts ({})",
+               p.t_end, scale.start(0));
   if (p.rates.size == 0) {
     const Real leaving = p.mortality + p.delta - p.eta;
     const Real share = 1.0 - leaving / p.beta;
     const Real people = select(is_defined(p.capacity) && p.mortality > 0.0, p.capacity, p.population);
     if (out.r0.wanted) out.r0.value = p.beta / leaving;
     out.p0.value = 1.0 + share;
-    out.endemic_infected.value = select(seasonal(p), Real(undefined), select(share > 0.0, people * share, Real(0.0)));
+    out.endemic_infected.value =
+        select(seasonal(p), Real(undefined), select(share > 0.0, people * share, Real(0.0)));
   }
   if (out.persists.wanted) out.persists.value = persistence(p, scale.tail());
 
-  const bool curves = out.infected_at_end.wanted || out.peak_infected.wanted || work.probe.wants_any(infected, susceptible) ||
-                      out.invasion_rate.wanted || out.integral_p.wanted || out.integral_p_minus.wanted || out.integral_b.wanted;
+  const bool curves = out.infected_at_end.wanted || out.peak_infected.wanted ||
+                      work.probe.wants_any(infected, susceptible) || out.invasion_rate.wanted ||
+                      out.integral_p.wanted || out.integral_p_minus.wanted || out.integral_b.wanted;
   // Regressivity decides the status whatever is wanted. The widest gap clears most points without a walk.
   const double widest = max(p.scale.data[p.scale.size - 1], scale.tail().gap);
   const auto clear = widest * max(p.mortality, p.beta - p.delta + p.eta) < 1.0 && !seasonal(p) &&

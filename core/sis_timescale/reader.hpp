@@ -30,7 +30,8 @@ struct Reader {
       if (pending) best = max(best, level(walker.state));
       pending = inside = true;
     };
-    walker.go(to, true, [&](double length) { on_gap(0), search_panel(length, best); }, on_gap);
+    walker.go(
+        to, true, [&](double length) { on_gap(0), search_panel(length, best); }, on_gap);
     if (pending) best = max(best, level(walker.state));
     return at_most(to, last) ? (inside ? best : held) : Real(undefined);
   }

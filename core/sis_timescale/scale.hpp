@@ -32,7 +32,9 @@ class Scale {
     if (piece < count_) return ends_[2 * piece];
     return piece == count_ ? tail_.from : tail_.from + (piece - count_) * (tail_.length + tail_.gap);
   }
-  EPISWEEP_HD double end(int piece) const { return piece < count_ ? ends_[2 * piece + 1] : start(piece) + tail_.length; }
+  EPISWEEP_HD double end(int piece) const {
+    return piece < count_ ? ends_[2 * piece + 1] : start(piece) + tail_.length;
+  }
 
  private:
   const double* ends_ = nullptr;

@@ -30,7 +30,9 @@ struct Rate {
   Real swing;
 
   EPISWEEP_INLINE Real at(const Real& cosine) const { return multiply_add(swing, cosine, mean); }
-  EPISWEEP_INLINE Real integral(const Real& length, const Real& wave) const { return multiply_add(swing, wave, mean * length); }
+  EPISWEEP_INLINE Real integral(const Real& length, const Real& wave) const {
+    return multiply_add(swing, wave, mean * length);
+  }
 };
 
 template <class Real>
@@ -58,7 +60,7 @@ class Walker {
   }
 
   State<Real> state;
-  Breach<Real> deaths, infections;                      // where μ a < 1 fails, and μ (beta - d) < 1
+  Breach<Real> deaths, infections;                         // where μ a < 1 fails, and μ (beta - d) < 1
   Real log_growth = 0.0, p = 0.0, p_minus = 0.0, b = 0.0;  // kept if `totals`
   double steps = 0;
 
@@ -79,10 +81,10 @@ class Walker {
       if (time_ < end) {
         const double stop = min(min(end, to), next_change());
         if (stop <= time_) return;
-        const double length = (stop - time_) / max(ceil((stop - time_) / width_), 1.0);
-        on_panel(length);
-        flow(length);
-        time_ = stop - time_ <= length ? stop : time_ + length;
+        if (stop != stop_) divide(stop);
+        on_panel(length_);
+        flow(length_);
+        time_ = --panels_ == 0 ? stop : stop - panels_ * length_;
       } else {
         if (open ? at_most(to, next) : !at_most(next, to)) return;
         on_gap(next);
@@ -91,6 +93,7 @@ class Walker {
         ++piece_;
       }
       steps += 1;
+      set_season();
       if (at_most(next_change(), time_)) load_rates();
     }
   }
@@ -103,8 +106,16 @@ class Walker {
   // The state after `length` within the panel that starts now. `Time` is double, or Real for a time in each lane.
   template <class Time>
   EPISWEEP_HD State<Real> after(const Time& length) const {
-    const Rate<Real> decay{death_.mean + recovery_.mean - contact_.mean, death_.swing + recovery_.swing - contact_.swing};
-    const Real exponent = decay.integral(length, wave(length));
+    const Rate<Real> decay{death_.mean + recovery_.mean - contact_.mean,
+                           death_.swing + recovery_.swing - contact_.swing};
+    const auto turn_of = [&](int node, const Time& part) {
+      if constexpr (std::same_as<Time, double>) {
+        if (length == length_) return turns_[node];
+      }
+      return turn(part);
+    };
+    const Real whole = wave(turn_of(8, length));
+    const Real exponent = decay.integral(length, whole);
     const Real source = p_.initial_infected / state.population;
     State<Real> next = state;
     Real inflow = 0.0;  // what joins v, measured at the end where that is smaller
@@ -116,40 +127,68 @@ class Walker {
       const bool ageing = any(death_.mean > 0.0 && !(capacity_ == state.population));
       for (int i = 0; i < 8; ++i) {
         const Time part = length * rule.node[i];
-        const Real waved = wave(part);
-        Real term = contact_.at(cosine(part)) * exp(reference - decay.integral(part, waved));
+        const Turn<Time> turned = turn_of(i, part);
+        const Real waved = wave(turned);
+        Real term = contact_.at(cosine(turned)) * exp_bounded(reference - decay.integral(part, waved));
         if (ageing) term *= state.population / population_after(part, waved);
         inflow = multiply_add(term, Real(rule.weight[i]), inflow);
       }
       inflow *= source * length;
-      if (ageing) next.population = population_after(length, wave(length));
+      if (ageing) next.population = population_after(length, whole);
     }
     const Real factor = exp(exponent);
     next.v = multiply_add(state.v, factor, inflow * max(factor, 1.0));
     const auto large = state.shift > 0.0 || !(next.v < 1e100);
-    if (any(large)) rescale(large, log_sum(log(state.v) + state.shift + exponent, log(inflow) + max(exponent, 0.0)), next);
+    if (any(large))
+      rescale(large, log_sum(log(state.v) + state.shift + exponent, log(inflow) + max(exponent, 0.0)), next);
     return next;
   }
 
   // I' and N' at `length` into the panel.
   template <class Time>
   EPISWEEP_HD Sample<Real> slopes(const Time& length, const State<Real>& s) const {
-    const Real c = cosine(length);
+    const Real c = cosine(turn(length));
     const Real cases = infected(s);
     return {cases * (contact_.at(c) * (1.0 - cases / s.population) - death_.at(c) - recovery_.at(c)),
             death_.at(c) * (capacity_ - s.population)};
   }
 
  private:
+  // How far the season turns in some time: the sine, and the cosine less 1, which keeps its digits on a short
+  // panel.
   template <class Time>
-  EPISWEEP_INLINE Time cosine(const Time& length) const {
-    return seasonal_ ? cos_turns((time_ + length) * (1 / p_.period)) : Time(0.0);
+  struct Turn {
+    Time sine, fall;
+  };
+
+  template <class Time>
+  EPISWEEP_HD Turn<Time> turn(const Time& length) const {
+    if (!seasonal_) return {0.0, 0.0};
+    return {sin_turns(length * (1 / p_.period)), -2.0 * square(sin_turns(length * (0.5 / p_.period)))};
   }
 
-  // The integral of the cosine, as a product so that a short panel keeps its digits.
   template <class Time>
-  EPISWEEP_INLINE Time wave(const Time& length) const {
-    return seasonal_ ? p_.period / pi * cosine(0.5 * length) * sin_turns(length * (0.5 / p_.period)) : Time(0.0);
+  EPISWEEP_INLINE Time cosine(const Turn<Time>& by) const {
+    return season_.cosine * (1.0 + by.fall) - season_.sine * by.sine;
+  }
+
+  // The integral of the cosine.
+  template <class Time>
+  EPISWEEP_INLINE Time wave(const Turn<Time>& by) const {
+    return p_.period * (0.5 / pi) * (season_.cosine * by.sine + season_.sine * by.fall);
+  }
+
+  EPISWEEP_INLINE void set_season() {
+    if (seasonal_) season_ = {sin_turns(time_ / p_.period), cos_turns(time_ / p_.period)};
+  }
+
+  // Equal panels share their turns, so a panel needs one sine and one cosine.
+  EPISWEEP_HD void divide(double stop) {
+    static constexpr Gauss<8> rule;
+    stop_ = stop;
+    panels_ = max(ceil((stop - time_) / width_), 1.0);
+    length_ = (stop - time_) / panels_;
+    for (int i = 0; i < 9; ++i) turns_[i] = turn(length_ * (i < 8 ? rule.node[i] : 1.0));
   }
 
   EPISWEEP_INLINE Real population_after(const Real& length, const Real& waved) const {
@@ -164,8 +203,9 @@ class Walker {
   EPISWEEP_HD void flow(double length) {
     state = after(length);
     if (!totals_) return;
-    const Real contacts = contact_.integral(length, wave(length));
-    const Real net = death_.integral(length, wave(length)) + recovery_.integral(length, wave(length)) - contacts;
+    const Real waved = wave(turns_[8]);
+    const Real contacts = contact_.integral(length, waved);
+    const Real net = death_.integral(length, waved) + recovery_.integral(length, waved) - contacts;
     log_growth -= net;
     p += net;
     p_minus -= net;
@@ -173,7 +213,7 @@ class Walker {
   }
 
   EPISWEEP_HD void jump(double gap) {
-    const Real c = cosine(0.0);
+    const Real c = season_.cosine;
     const Real died = gap * death_.at(c);
     const Real met = gap * contact_.at(c);
     const Real recovered = gap * recovery_.at(c);
@@ -216,6 +256,8 @@ class Walker {
     death_ = {value(4, p_.mortality), value(4, p_.mortality) * p_.mortality_amplitude};
     capacity_ = value(5, select(is_defined(p_.capacity), p_.capacity, p_.population));
     seasonal_ = any(abs(contact_.swing) + abs(recovery_.swing) + abs(death_.swing) > 0.0);
+    set_season();
+    stop_ = undefined;
   }
 
   const Parameters<Real>& p_;
@@ -226,6 +268,11 @@ class Walker {
   int piece_ = 0;
   int row_ = 0;
   bool seasonal_ = false;
+  double stop_ = undefined, length_ = undefined, panels_ = 0;  // the stretch that is being crossed
+  Turn<double> turns_[9] = {};                                 // to a panel's nodes, and to its end
+  struct {
+    double sine = 0, cosine = 0;
+  } season_;
   Rate<Real> contact_, recovery_, death_;
   Real capacity_;
 };

@@ -44,7 +44,8 @@ std::vector<Coordinate> free_coordinates(const Result& result, const Refined& st
 
 // Steps along each coordinate, in random directions, and on in the direction of recent progress. The last two let
 // the search follow a narrow valley, and the kinks of an absolute loss.
-std::vector<std::vector<double>> trial_points(const std::vector<Coordinate>& coordinates, double reach, std::uint64_t round) {
+std::vector<std::vector<double>> trial_points(const std::vector<Coordinate>& coordinates, double reach,
+                                              std::uint64_t round) {
   const std::size_t count = 2 * coordinates.size() + 96;
   std::vector<std::vector<double>> trials(coordinates.size(), std::vector<double>(count));
   for (std::size_t c = 0; c < coordinates.size(); ++c) {
@@ -67,7 +68,8 @@ std::vector<Ranked> best_points(const Result& result, std::size_t variable, bool
   std::vector<Ranked> kept;  // a heap with the worst on top
   result.scan(variable, 1, [&](std::uint64_t first, std::span<const double> values) {
     for (std::size_t i = 0; i < values.size(); ++i) {
-      if (std::isnan(values[i]) || (kept.size() == count && !better({first + i, values[i]}, kept.front()))) continue;
+      if (std::isnan(values[i]) || (kept.size() == count && !better({first + i, values[i]}, kept.front())))
+        continue;
       kept.push_back({first + i, values[i]});
       std::ranges::push_heap(kept, better);
       if (kept.size() <= count) continue;
@@ -91,18 +93,20 @@ Refined refine(const Result& result, std::size_t variable, bool highest, const R
     std::vector<std::vector<double>> values = trials;
     sweep.points.clear();
     for (std::size_t c = 0; c < coordinates.size(); ++c) {
-      for (double& value : values[c]) value = along(coordinates[c].low, coordinates[c].high, value, coordinates[c].log);
+      for (double& value : values[c])
+        value = along(coordinates[c].low, coordinates[c].high, value, coordinates[c].log);
       sweep.points.push_back({best.parameters[coordinates[c].slot].first, values[c]});
     }
     const Outcome outcome = run_in_memory(make_plan(sweep, [](const std::string&) {}));
     std::optional<std::size_t> winner;
-    outcome.result->scan(outcome.result->scalar(result.layout().variables[variable].name), 1, [&](auto /*first*/, auto found) {
-      for (std::size_t i = 0; i < found.size(); ++i) {
-        if (!(highest ? found[i] > best.value : found[i] < best.value)) continue;
-        best.value = found[i];
-        winner = i;
-      }
-    });
+    outcome.result->scan(outcome.result->scalar(result.layout().variables[variable].name), 1,
+                         [&](auto /*first*/, auto found) {
+                           for (std::size_t i = 0; i < found.size(); ++i) {
+                             if (!(highest ? found[i] > best.value : found[i] < best.value)) continue;
+                             best.value = found[i];
+                             winner = i;
+                           }
+                         });
     reach *= winner ? 0.9 : 0.5;
     for (std::size_t c = 0; c < coordinates.size() && winner; ++c) {
       coordinates[c].moved = 0.5 * coordinates[c].moved + trials[c][*winner] - coordinates[c].at;

@@ -21,7 +21,8 @@ void morris_effects(const Result& result, std::size_t variable, Sensitivity& rep
       for (std::size_t i = 1; i < y.size(); ++i) {
         const double effect = (y[i] - y[i - 1]) / (x[i] > x[i - 1] ? step : -step);
         if (i % (names.size() + 1) == 0 || x[i] == x[i - 1] || !std::isfinite(effect)) continue;
-        sums[p] = {sums[p].count + 1, sums[p].plain + effect, sums[p].absolute + std::abs(effect), sums[p].squares + effect * effect};
+        sums[p] = {sums[p].count + 1, sums[p].plain + effect, sums[p].absolute + std::abs(effect),
+                   sums[p].squares + effect * effect};
       }
     }
   });
@@ -29,9 +30,12 @@ void morris_effects(const Result& result, std::size_t variable, Sensitivity& rep
   for (std::size_t p = 0; p < names.size(); ++p) {
     const Sums& s = sums[p];
     if (s.count < 2) reject("", "fewer than 2 steps in {} have values at both ends; take more samples", names[p]);
-    const auto deviation = [&](double total) { return std::sqrt(std::max(s.squares - total * total / s.count, 0.0) / (s.count - 1)); };
+    const auto deviation = [&](double total) {
+      return std::sqrt(std::max(s.squares - total * total / s.count, 0.0) / (s.count - 1));
+    };
     const double half = 1.96 * deviation(s.absolute) / std::sqrt(s.count);
-    report.measures[0].indices.push_back({names[p], s.absolute / s.count, s.absolute / s.count - half, s.absolute / s.count + half});
+    report.measures[0].indices.push_back(
+        {names[p], s.absolute / s.count, s.absolute / s.count - half, s.absolute / s.count + half});
     report.measures[1].indices.push_back({names[p], deviation(s.plain)});
     report.measures[2].indices.push_back({names[p], s.plain / s.count});
   }

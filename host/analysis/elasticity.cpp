@@ -23,9 +23,11 @@ std::pair<std::vector<double>, double> around(Sweep sweep, const std::string& na
   sweep.points = {{name, values}};
   const Outcome outcome = run_in_memory(make_plan(sweep, [](const std::string&) {}));
   std::pair<std::vector<double>, double> found{{}, 0};
-  outcome.result->scan(0, 1, [&](auto /*first*/, auto outputs) { found.first.assign(outputs.begin(), outputs.end()); });
+  outcome.result->scan(0, 1,
+                       [&](auto /*first*/, auto outputs) { found.first.assign(outputs.begin(), outputs.end()); });
   if (outcome.result->layout().variables[1].role == Role::error) {
-    for (const double error : outcome.result->read(1, 0, values.size())) found.second = std::fmax(found.second, error);
+    for (const double error : outcome.result->read(1, 0, values.size()))
+      found.second = std::fmax(found.second, error);
   }
   return found;
 }
@@ -40,7 +42,8 @@ Sensitivity elasticities(const Sweep& sweep, const std::string& output) {
   Sweep point = sweep;
   point.outputs = {{output, ""}};
   const Plan plan = make_plan(point, [&](const std::string& text) { report.notices.push_back(text); });
-  if (!plan.design.factors().empty()) reject("", "elasticities are taken at one point, but {} varies", plan.design.factors()[0].name);
+  if (!plan.design.factors().empty())
+    reject("", "elasticities are taken at one point, but {} varies", plan.design.factors()[0].name);
   const Outcome centre = run_in_memory(plan);
   const double level = centre.result->read(centre.result->scalar(output), 0, 1)[0];
   if (!centre.first_cause.empty()) reject("", "the point is not ok: {}", centre.first_cause);
@@ -56,7 +59,9 @@ Sensitivity elasticities(const Sweep& sweep, const std::string& output) {
       const double far = (y[3] - y[0]) / (4 * step * level);
       const double value = near + (near - far) / 3;
       // The second difference is large at a kink, where the two sides disagree.
-      const double doubt = std::abs(near - far) + (1.5 * error + std::abs(y[3] + y[0] - 4 * (y[2] + y[1]) + 6 * level) / 4) / std::abs(step * level);
+      const double doubt =
+          std::abs(near - far) +
+          (1.5 * error + std::abs(y[3] + y[0] - 4 * (y[2] + y[1]) + 6 * level) / 4) / std::abs(step * level);
       if (!std::isfinite(value)) reject("", "the points beside it are not ok");
       report.measures[0].indices.push_back({info.name, value, value - doubt, value + doubt});
     } catch (const InputError& error) {

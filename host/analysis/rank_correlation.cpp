@@ -20,7 +20,8 @@ Eigen::VectorXd unit_ranks(const std::vector<double>& values, const std::vector<
   Eigen::VectorXd ranks(rows.size());
   for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
     while (end < order.size() && value(order[end]) == value(order[first])) ++end;
-    for (std::size_t i = first; i < end; ++i) ranks[order[i]] = static_cast<double>(first + end) - static_cast<double>(order.size());
+    for (std::size_t i = first; i < end; ++i)
+      ranks[order[i]] = static_cast<double>(first + end) - static_cast<double>(order.size());
   }
   return ranks.normalized();
 }
@@ -30,7 +31,8 @@ Eigen::VectorXd unit_ranks(const std::vector<double>& values, const std::vector<
 void rank_correlations(const Result& result, std::size_t variable, Sensitivity& report) {
   const std::vector<std::string> names = sampled_parameters(result.layout());
   const std::size_t count = std::min(result.layout().points, most_ranked);
-  if (count < result.layout().points) report.notices.push_back(fmt::format("the correlations use the first {} samples", count));
+  if (count < result.layout().points)
+    report.notices.push_back(fmt::format("the correlations use the first {} samples", count));
   const std::vector<double> output = result.read(variable, 0, count);
   const std::vector<double> statuses = result.read(result.status(), 0, count);
   std::vector<std::size_t> rows;
@@ -39,9 +41,11 @@ void rank_correlations(const Result& result, std::size_t variable, Sensitivity& 
   }
   const auto last = static_cast<Eigen::Index>(names.size());
   const double freedom = static_cast<double>(rows.size()) - static_cast<double>(last) - 2;
-  if (freedom < 1) reject("", "partial correlations of {} parameters need at least {} usable samples", last, last + 3);
+  if (freedom < 1)
+    reject("", "partial correlations of {} parameters need at least {} usable samples", last, last + 3);
   Eigen::MatrixXd ranks(rows.size(), last + 1);
-  for (Eigen::Index p = 0; p <= last; ++p) ranks.col(p) = unit_ranks(p == last ? output : result.read(p, 0, count), rows);
+  for (Eigen::Index p = 0; p <= last; ++p)
+    ranks.col(p) = unit_ranks(p == last ? output : result.read(p, 0, count), rows);
   // The small ridge keeps the inverse finite where one parameter alone orders the output.
   const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(last + 1, last + 1);
   const Eigen::MatrixXd inverse = (ranks.transpose().lazyProduct(ranks) + 1e-11 * identity).llt().solve(identity);
@@ -49,7 +53,8 @@ void rank_correlations(const Result& result, std::size_t variable, Sensitivity& 
   for (Eigen::Index p = 0; p < last; ++p) {
     const double value = std::clamp(-inverse(p, last) / std::sqrt(inverse(p, p) * inverse(last, last)), -1.0, 1.0);
     const double half = 1.96 / std::sqrt(freedom);
-    report.measures[0].indices.push_back({names[p], value, std::tanh(std::atanh(value) - half), std::tanh(std::atanh(value) + half)});
+    report.measures[0].indices.push_back(
+        {names[p], value, std::tanh(std::atanh(value) - half), std::tanh(std::atanh(value) + half)});
   }
 }
 

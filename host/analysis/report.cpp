@@ -14,7 +14,8 @@ std::string as_table(const Sensitivity& report) {
   const Spread& spread = report.spread;
   std::string text = report.quantiles.empty()
                          ? fmt::format("{} = {:.8g}\n", report.output, spread.mean)
-                         : fmt::format("{}: mean {:.8g}, sd {:.6g}, over {} points\nquantiles:", report.output, spread.mean, spread.sd, spread.usable);
+                         : fmt::format("{}: mean {:.8g}, sd {:.6g}, over {} points\nquantiles:", report.output,
+                                       spread.mean, spread.sd, spread.usable);
   for (const auto& [p, value] : report.quantiles) text += fmt::format("  {:g}% {:.6g}", 100 * p, value);
   if (!report.quantiles.empty()) text += '\n';
   for (const auto& [level, share] : report.shares) text += fmt::format("share above {}: {:.4g}\n", level, share);
@@ -32,10 +33,11 @@ std::string as_table(const Sensitivity& report) {
 }
 
 std::string as_json(const Sensitivity& report) {
-  nlohmann::ordered_json json{{"output", report.output},         {"method", report.method},
-                              {"constant", report.constant},     {"points", report.spread.usable + report.spread.failed},
-                              {"failed", report.spread.failed},  {"mean", report.spread.mean},
-                              {"sd", report.spread.sd},          {"notices", report.notices}};
+  nlohmann::ordered_json json{
+      {"output", report.output},        {"method", report.method},
+      {"constant", report.constant},    {"points", report.spread.usable + report.spread.failed},
+      {"failed", report.spread.failed}, {"mean", report.spread.mean},
+      {"sd", report.spread.sd},         {"notices", report.notices}};
   for (const auto& [p, value] : report.quantiles) json["quantiles"][fmt::format("{}", p)] = value;
   for (const auto& [level, share] : report.shares) json["share_above"][fmt::format("{}", level)] = share;
   for (const Measure& measure : report.measures) {
@@ -59,12 +61,14 @@ std::string as_csv(const Sensitivity& report) {
 }
 
 void draw_sensitivity(const Sensitivity& report, const std::filesystem::path& path) {
-  if (report.measures.empty() || report.measures[0].indices.empty()) reject("", "{} is constant, so there is no chart to draw", report.output);
+  if (report.measures.empty() || report.measures[0].indices.empty())
+    reject("", "{} is constant, so there is no chart to draw", report.output);
   Bars bars;
   bars.title = "Sensitivity of " + report.output;
   bars.value_title = report.method == "sobol" ? "Share of the variance" : report.measures[0].name;
   for (const Index& index : report.measures[0].indices) bars.rows.push_back(index.parameter);
-  for (const Measure& measure : std::span(report.measures).first(std::min<std::size_t>(report.measures.size(), 2))) {
+  for (const Measure& measure :
+       std::span(report.measures).first(std::min<std::size_t>(report.measures.size(), 2))) {
     std::vector<Bar>& group = bars.groups.emplace_back(measure.name, std::vector<Bar>()).second;
     for (const Index& index : measure.indices) group.push_back({index.value, index.low, index.high});
   }

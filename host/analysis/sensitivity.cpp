@@ -50,7 +50,8 @@ void find_quantiles(const Result& result, std::size_t variable, Sensitivity& rep
     const auto rank = static_cast<std::uint64_t>(std::ceil(p * static_cast<double>(spread.usable))) - 1;
     searches.push_back({spread.least, spread.most, rank, spread.usable});
   }
-  for (bool first = true; std::ranges::any_of(searches, [](const Search& s) { return s.low < s.high; }); first = false) {
+  for (bool first = true; std::ranges::any_of(searches, [](const Search& s) { return s.low < s.high; });
+       first = false) {
     for (Search& s : searches) s.bins.assign(bins, {});
     result.scan(variable, 1, [&](std::uint64_t /*first*/, std::span<const double> values) {
       for (Search& s : std::span(searches).first(first ? 1 : searches.size())) {  // at first all share one range
@@ -59,7 +60,8 @@ void find_quantiles(const Result& result, std::size_t variable, Sensitivity& rep
         for (const double value : values) {
           if (!(value >= low && value <= high) || low == high) continue;
           if (s.inside <= few) s.kept.push_back(value);
-          Spread& bin = s.bins[std::min(static_cast<std::size_t>((value / 2 - low / 2) / (high / 2 - low / 2) * bins), bins - 1)];
+          Spread& bin = s.bins[std::min(
+              static_cast<std::size_t>((value / 2 - low / 2) / (high / 2 - low / 2) * bins), bins - 1)];
           ++bin.usable;
           bin.least = std::min(bin.least, value);
           bin.most = std::max(bin.most, value);
@@ -95,10 +97,12 @@ std::string locate_failures(const Result& result, std::size_t variable) {
   result.scan(variable, 1, [&](std::uint64_t first, std::span<const double> values) {
     std::uint64_t stride = layout.points;
     for (std::size_t p = 0; p < names.size(); ++p) {
-      std::vector<double> at = layout.sampled ? result.read(p, first, values.size()) : std::vector<double>(values.size());
+      std::vector<double> at =
+          layout.sampled ? result.read(p, first, values.size()) : std::vector<double>(values.size());
       if (!layout.sampled) stride /= layout.axes[p].size();
       for (std::size_t i = 0; i < at.size(); ++i) {
-        if (!layout.sampled && layout.axes[p].labels.empty()) at[i] = layout.axes[p].values[(first + i) / stride % layout.axes[p].size()];
+        if (!layout.sampled && layout.axes[p].labels.empty())
+          at[i] = layout.axes[p].values[(first + i) / stride % layout.axes[p].size()];
         for (Spread* box : {&all[p], std::isfinite(values[i]) ? &all[p] : &failed[p]}) {
           box->least = std::fmin(box->least, at[i]);
           box->most = std::fmax(box->most, at[i]);
@@ -108,8 +112,10 @@ std::string locate_failures(const Result& result, std::size_t variable) {
   });
   std::string text;
   for (std::size_t p = 0; p < names.size(); ++p) {
-    if (failed[p].least > failed[p].most || failed[p].most - failed[p].least >= 0.8 * (all[p].most - all[p].least)) continue;
-    text += fmt::format("{} {} from {:.6g} to {:.6g}", text.empty() ? "they lie at" : " and", names[p], failed[p].least, failed[p].most);
+    if (failed[p].least > failed[p].most || failed[p].most - failed[p].least >= 0.8 * (all[p].most - all[p].least))
+      continue;
+    text += fmt::format("{} {} from {:.6g} to {:.6g}", text.empty() ? "they lie at" : " and", names[p],
+                        failed[p].least, failed[p].most);
   }
   return text.empty() ? "they are spread over the whole design" : text;
 }
@@ -129,22 +135,29 @@ Sensitivity analyse(const Result& result, const std::string& output, const std::
   const std::string design = result.layout().attribute("design");
   Sensitivity report;
   report.output = output;
-  report.method = design == "saltelli" ? "sobol" : (design == "morris" ? "morris" : (design == "grid" ? "main effects" : "prcc"));
+  report.method = design == "saltelli"
+                      ? "sobol"
+                      : (design == "morris" ? "morris" : (design == "grid" ? "main effects" : "prcc"));
   for (const double level : levels) report.shares.emplace_back(level, 0);
   measure_spread(result, variable, report);
   const Spread& spread = report.spread;
   if (spread.usable == 0) reject("", "no point that is ok has a finite value of {}", output);
   if (spread.failed > 0) {
-    report.notices.push_back(fmt::format("{} of {} points are not ok or have no finite {}, and are left out; {}", spread.failed,
-                                         result.layout().points, output, locate_failures(result, variable)));
+    report.notices.push_back(fmt::format("{} of {} points are not ok or have no finite {}, and are left out; {}",
+                                         spread.failed, result.layout().points, output,
+                                         locate_failures(result, variable)));
   }
   find_quantiles(result, variable, report);
   report.constant = spread.most - spread.least <= 1e-14 * std::abs(spread.mean);
   if (report.constant) {
-    report.notices.push_back(fmt::format("{} is constant at {:.10g}, so no parameter affects it", output, spread.mean));
+    report.notices.push_back(
+        fmt::format("{} is constant at {:.10g}, so no parameter affects it", output, spread.mean));
     return report;
   }
-  const auto method = design == "saltelli" ? sobol_indices : (design == "morris" ? morris_effects : (design == "grid" ? main_effects : rank_correlations));
+  const auto method =
+      design == "saltelli"
+          ? sobol_indices
+          : (design == "morris" ? morris_effects : (design == "grid" ? main_effects : rank_correlations));
   method(result, variable, report);
   return report;
 }

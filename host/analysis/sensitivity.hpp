@@ -39,8 +39,8 @@ struct Sensitivity {
   std::vector<std::string> notices;
 };
 
-// The method follows from the design: Sobol for saltelli, Morris, main effects for a grid, and otherwise partial rank
-// correlations.
+// The method follows from the design: Sobol for saltelli, Morris, main effects for a grid, and otherwise partial
+// rank correlations.
 Sensitivity analyse(const Result& result, const std::string& output, const std::vector<double>& levels = {});
 
 // d log(output) / d log(parameter) at the one point of `sweep`, for each real parameter that has an effect.

@@ -22,7 +22,8 @@ void add_sample(Sums& sums, const double* y, std::size_t parameters, std::size_t
   for (std::size_t j = 0; j < parameters; ++j) {
     sums[3 + j] += b * (y[1 + j] - a);
     sums[3 + parameters + j] += 0.5 * (y[1 + j] - a) * (y[1 + j] - a);
-    for (std::size_t k = j + 1; k < parameters && pair < sums.size(); ++k) sums[pair++] += y[1 + parameters + j] * y[1 + k] - a * b;
+    for (std::size_t k = j + 1; k < parameters && pair < sums.size(); ++k)
+      sums[pair++] += y[1 + parameters + j] * y[1 + k] - a * b;
   }
 }
 
@@ -31,7 +32,8 @@ Sums indices_of(const Sums& sums, std::size_t parameters) {
   Sums indices = sums / (sums[2] / 2 - sums[0] * mean * mean);
   std::size_t pair = 3 + 2 * parameters;
   for (std::size_t j = 0; j < parameters; ++j) {
-    for (std::size_t k = j + 1; k < parameters && pair < sums.size(); ++k) indices[pair++] -= indices[3 + j] + indices[3 + k];
+    for (std::size_t k = j + 1; k < parameters && pair < sums.size(); ++k)
+      indices[pair++] -= indices[3 + j] + indices[3 + k];
   }
   return indices;
 }
@@ -66,8 +68,10 @@ void sobol_indices(const Result& result, std::size_t variable, Sensitivity& repo
   result.scan(variable, rows, [&](std::uint64_t first, std::span<const double> values) {
     for (std::size_t at = 0; at < values.size(); at += rows) {
       double check = 0;
-      for (std::size_t i = 0; i < rows; ++i) check += y[i] = (values[at + i] - report.spread.mean) / report.spread.sd;
-      if (std::isfinite(check)) add_sample(replicates[(first + at) / rows % saltelli_replicates], y.data(), parameters, rows);
+      for (std::size_t i = 0; i < rows; ++i)
+        check += y[i] = (values[at + i] - report.spread.mean) / report.spread.sd;
+      if (std::isfinite(check))
+        add_sample(replicates[(first + at) / rows % saltelli_replicates], y.data(), parameters, rows);
     }
   });
   std::erase_if(replicates, [](const Sums& sums) { return sums[0] == 0; });
@@ -75,14 +79,17 @@ void sobol_indices(const Result& result, std::size_t variable, Sensitivity& repo
   Sums total(0.0, replicates[0].size());
   for (const Sums& sums : replicates) total += sums;
   if (total[0] < static_cast<double>(samples)) {
-    report.notices.push_back(fmt::format("the indices use the {} of {} base samples that have no failed point", total[0], samples));
+    report.notices.push_back(
+        fmt::format("the indices use the {} of {} base samples that have no failed point", total[0], samples));
   }
   const Sums indices = indices_of(total, parameters);
-  if (!std::isfinite(indices.sum())) reject("", "{} does not vary over the base samples; take more samples", report.output);
+  if (!std::isfinite(indices.sum()))
+    reject("", "{} does not vary over the base samples; take more samples", report.output);
   const Sums half = half_widths(replicates, indices, parameters);
   std::size_t next = 3;
   const auto add = [&](const std::string& name) {
-    report.measures.back().indices.push_back({name, indices[next], indices[next] - half[next], indices[next] + half[next]});
+    report.measures.back().indices.push_back(
+        {name, indices[next], indices[next] - half[next], indices[next] + half[next]});
     ++next;
   };
   for (const char* measure : {"first_order", "total_order"}) {

@@ -37,7 +37,8 @@ class Parser {
   }
 
  private:
-  CLI::App& command(const char* name, const char* help, void (*action)(const Options&), const char* subject = nullptr) {
+  CLI::App& command(const char* name, const char* help, void (*action)(const Options&),
+                    const char* subject = nullptr) {
     CLI::App* added = app_.add_subcommand(name, help);
     if (subject != nullptr) added->add_option(subject, options_.subject)->required();
     actions_.emplace_back(added, action);
@@ -46,7 +47,8 @@ class Parser {
 
   void add_backend(CLI::App& to) {
     to.add_option("--backend", options_.backend.backend, "auto, cpu or cuda");
-    to.add_option("--threads", options_.backend.threads, "CPU threads (default: all cores)")->check(CLI::Range(1, 4096));
+    to.add_option("--threads", options_.backend.threads, "CPU threads (default: all cores)")
+        ->check(CLI::Range(1, 4096));
   }
 
   void add_running() {
@@ -62,7 +64,9 @@ class Parser {
 
     CLI::App& eval = command("eval", "Evaluate one point", eval_command, "model");
     eval.add_option("parameters", o.words, "NAME=VALUE");
-    eval.add_option("--outputs", o.outputs, "Outputs, separated by commas")->delimiter(',')->allow_extra_args(false);
+    eval.add_option("--outputs", o.outputs, "Outputs, separated by commas")
+        ->delimiter(',')
+        ->allow_extra_args(false);
     eval.add_flag("--json", o.json, "Print JSON");
     eval.add_option("--series", o.series, "A curve or field to write");
     eval.add_option("-o,--out", o.destination, "Where the series goes: .csv, .png, .svg or .pdf");
@@ -86,7 +90,9 @@ class Parser {
     plot.add_option("--at", o.words, "NAME=VALUE: hold an axis at its nearest value")->allow_extra_args(false);
     plot.add_option("--contour", o.plot.contours, "A level to draw")->delimiter(',')->allow_extra_args(false);
     plot.add_option("--contour-of", o.plot.contour_of, "Take the contours from this output");
-    plot.add_option("--also", o.plot.also, "Further outputs to draw as curves")->delimiter(',')->allow_extra_args(false);
+    plot.add_option("--also", o.plot.also, "Further outputs to draw as curves")
+        ->delimiter(',')
+        ->allow_extra_args(false);
     plot.add_option("--title", o.plot.title, "The title");
     plot.add_flag("--log", o.plot.log, "A log scale for the output");
     plot.add_flag("--lines", o.plot.lines, "A family of lines in place of a heatmap");
@@ -102,12 +108,16 @@ class Parser {
     best.add_flag("--refine", o.refine, "Improve the best point by a local search");
     best.add_flag("--json", o.json, "Print JSON");
 
-    CLI::App& sensitivity = command("sensitivity", "Indices for a result, or elasticities for a model at a point", sensitivity_command, "result");
+    CLI::App& sensitivity = command("sensitivity", "Indices for a result, or elasticities for a model at a point",
+                                    sensitivity_command, "result");
     sensitivity.add_option("parameters", o.words, "NAME=VALUE, after a model's name");
     sensitivity.add_option("--output", o.output, "The output to analyse")->required();
-    sensitivity.add_option("--above", o.levels, "Give the share of points above this level")->allow_extra_args(false);
-    sensitivity.add_flag("--csv", o.csv, "Print CSV")->excludes(sensitivity.add_flag("--json", o.json, "Print JSON"));
-    sensitivity.add_option("-o,--out", o.destination, "Also write .csv or .json, or a bar chart as .png, .svg or .pdf");
+    sensitivity.add_option("--above", o.levels, "Give the share of points above this level")
+        ->allow_extra_args(false);
+    sensitivity.add_flag("--csv", o.csv, "Print CSV")
+        ->excludes(sensitivity.add_flag("--json", o.json, "Print JSON"));
+    sensitivity.add_option("-o,--out", o.destination,
+                           "Also write .csv or .json, or a bar chart as .png, .svg or .pdf");
 
     CLI::App& merge = command("merge", "Join the results of run --shard", merge_command);
     merge.add_option("parts", o.words)->required();

@@ -10,12 +10,14 @@ using Rows = std::vector<std::vector<std::string>>;
 void print_rows(const Rows& rows, bool markdown) {
   std::vector<std::size_t> widths(rows[0].size());
   for (const auto& row : rows) {
-    for (std::size_t i = 0; i + 1 < row.size(); ++i) widths[i] = std::min<std::size_t>(std::max(widths[i], row[i].size()), 28);
+    for (std::size_t i = 0; i + 1 < row.size(); ++i)
+      widths[i] = std::min<std::size_t>(std::max(widths[i], row[i].size()), 28);
   }
   for (std::size_t r = 0; r < rows.size(); ++r) {
     std::vector<std::string> cells = rows[r];
     if (markdown && r > 0) cells[0] = "`" + cells[0] + "`";
-    for (std::size_t i = 0; i < cells.size() && !markdown; ++i) cells[i].resize(std::max(cells[i].size(), widths[i]), ' ');
+    for (std::size_t i = 0; i < cells.size() && !markdown; ++i)
+      cells[i].resize(std::max(cells[i].size(), widths[i]), ' ');
     fmt::print("{}\n", markdown ? "| " + join(cells, " | ") + " |" : join(cells, "  "));
     if (markdown && r == 0) fmt::print("|{}|\n", join(std::vector<std::string>(cells.size(), "---"), "|"));
   }
@@ -34,11 +36,13 @@ void models_command(const Options& options) {
   const ModelInfo& model = find_model(options.subject);
   if (!options.markdown) fmt::print("{}: {}\n\n", model.name, model.summary);
   Rows rows{{"Parameter", "Default", "Unit", "Values", "Meaning"}};
-  for (const ParameterInfo& p : model.parameters) rows.push_back({p.name, p.default_text(), unit_text(p.unit), p.requirement(), p.meaning});
+  for (const ParameterInfo& p : model.parameters)
+    rows.push_back({p.name, p.default_text(), unit_text(p.unit), p.requirement(), p.meaning});
   print_rows(rows, options.markdown);
   rows = {{"Output", "Unit", "Error", "Meaning"}};
   for (const Quantity& output : model.outputs) {
-    rows.push_back({output.name, unit_text(output.unit), (output.traits & estimated) != 0 ? "estimated" : "rounding",
+    rows.push_back({output.name, unit_text(output.unit),
+                    (output.traits & estimated) != 0 ? "estimated" : "rounding",
                     output.meaning + std::string((output.traits & on_request) != 0 ? " (only when named)" : "")});
   }
   fmt::print("\n");
@@ -46,7 +50,8 @@ void models_command(const Options& options) {
   if (model.series.empty()) return;
   rows = {{"Series", "Over", "Unit", "Meaning"}};
   for (const Series& series : model.series) {
-    rows.push_back({series.name, series.rows + std::string(*series.columns != 0 ? ", " : "") + series.columns, unit_text(series.unit), series.meaning});
+    rows.push_back({series.name, series.rows + std::string(*series.columns != 0 ? ", " : "") + series.columns,
+                    unit_text(series.unit), series.meaning});
   }
   fmt::print("\n");
   print_rows(rows, options.markdown);
@@ -64,7 +69,8 @@ void init_command(const Options& options) {
   for (const ParameterInfo& p : model.parameters) {
     if (model.example.find("\n" + p.name + " =") != std::string::npos) continue;
     const std::string value = p.numeric() ? p.default_text() : "\"" + p.default_text() + "\"";
-    fmt::print("# {:<34} # {}\n", p.name + " = " + value, p.meaning + (unit_text(p.unit).empty() ? "" : " (" + p.unit + ")"));
+    fmt::print("# {:<34} # {}\n", p.name + " = " + value,
+               p.meaning + (unit_text(p.unit).empty() ? "" : " (" + p.unit + ")"));
   }
   fmt::print("\n[[plot]]\noutput = \"{}\"\n", split(example[0], '"').at(1));
 }

@@ -32,7 +32,9 @@ bool passes(const nlohmann::json& test, const Hire& hire) {
     const double value = *chunk.values(plan.layout.variable(name));
     const double truth = expected.is_null() ? undefined : expected.get<double>();
     const double allowed = test.value("atol", 0.0) + test.value("rtol", 0.0) * std::abs(truth);
-    if (*chunk.status() == Status::ok && (expected.is_null() ? std::isnan(value) : std::abs(value - truth) <= allowed)) continue;
+    if (*chunk.status() == Status::ok &&
+        (expected.is_null() ? std::isnan(value) : std::abs(value - truth) <= allowed))
+      continue;
     fmt::print("  {} {}: {} is {} ({}), expected {}\n", plan.model->name, join(words, " "), name, value,
                status_names()[static_cast<std::size_t>(*chunk.status())], truth);
     good = false;
@@ -57,8 +59,9 @@ bool check_backend(const std::string& name, const Hire& hire) {
 
 void doctor_command(const Options& /*options*/) {
   const GpuSurvey gpus = survey_gpus();
-  fmt::print("episweep {}\ninstruction set: {}\nthreads: {}\nGPUs: {}\nMPI: {}\n", version(), chosen_kernel(models()[0]).target,
-             available_cores(), gpus.names.empty() ? "none (" + gpus.problem + ")" : join(gpus.names, ", "), describe_cluster());
+  fmt::print("episweep {}\ninstruction set: {}\nthreads: {}\nGPUs: {}\nMPI: {}\n", version(),
+             chosen_kernel(models()[0]).target, available_cores(),
+             gpus.names.empty() ? "none (" + gpus.problem + ")" : join(gpus.names, ", "), describe_cluster());
   bool good = true;
   const std::vector<const CpuKernel*> kernels = usable_kernels(models()[0]);
   for (std::size_t k = 0; k < kernels.size(); ++k) {
@@ -66,7 +69,8 @@ void doctor_command(const Options& /*options*/) {
                           [&](const Plan& plan) { return cpu_worker(plan, *usable_kernels(*plan.model)[k]); });
   }
   for (int gpu = 0; gpu < std::ssize(gpus.names); ++gpu) {
-    good &= check_backend("cuda " + gpus.names[gpu], [&](const Plan& plan) { return cuda_backend(plan, {}).hire(gpu); });
+    good &= check_backend("cuda " + gpus.names[gpu],
+                          [&](const Plan& plan) { return cuda_backend(plan, {}).hire(gpu); });
   }
   if (!good) throw std::runtime_error("a back end disagrees with the reference values");
 }

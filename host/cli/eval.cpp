@@ -16,16 +16,21 @@ namespace {
 void print_json(const Result& result, const std::string& status, const std::string& cause) {
   const Layout& layout = result.layout();
   using Json = nlohmann::ordered_json;
-  Json json{{"model", layout.attribute("model")}, {"status", status}, {"outputs", Json::object()}, {"errors", Json::object()}};
+  Json json{{"model", layout.attribute("model")},
+            {"status", status},
+            {"outputs", Json::object()},
+            {"errors", Json::object()}};
   for (std::size_t v = 0; v < result.status(); ++v) {
     const Variable& variable = layout.variables[v];
     const std::vector<double> values = result.read(v, 0, 1);
     if (variable.role == Role::output) json["outputs"][variable.name] = values[0];
-    if (variable.role == Role::output && std::isinf(values[0])) json["infinite"][variable.name] = values[0] > 0 ? 1 : -1;
+    if (variable.role == Role::output && std::isinf(values[0]))
+      json["infinite"][variable.name] = values[0] > 0 ? 1 : -1;
     if (variable.role == Role::error) json["errors"][layout.variables[v - 1].name] = values[0];
     if (variable.role == Role::series) json["series"][variable.name] = values;
   }
-  for (const Axis& axis : layout.inner_axes) json["axes"][axis.name] = axis.labels.empty() ? Json(axis.values) : Json(axis.labels);
+  for (const Axis& axis : layout.inner_axes)
+    json["axes"][axis.name] = axis.labels.empty() ? Json(axis.values) : Json(axis.labels);
   if (!cause.empty()) json["cause"] = cause;
   fmt::print("{}\n", json.dump());
 }
@@ -58,16 +63,19 @@ void eval_command(const Options& options) {
   const ModelInfo& model = find_model(options.subject);
   for (const std::string& name : options.outputs) {
     sweep.outputs.push_back({trim(name), ""});
-    if (!options.json && std::ranges::count(names_of(model.series), trim(name)) > 0) reject("", "{0} is a series; use --series {0}", name);
+    if (!options.json && std::ranges::count(names_of(model.series), trim(name)) > 0)
+      reject("", "{0} is a series; use --series {0}", name);
   }
   if (!options.series.empty()) sweep.outputs.push_back({model.series[model.curve(options.series)].name, ""});
   if (options.series.empty() && !options.destination.empty()) reject("", "-o needs --series NAME");
-  if (!options.series.empty() && options.destination.empty() && !options.json) reject("", "--series needs -o FILE or --json");
+  if (!options.series.empty() && options.destination.empty() && !options.json)
+    reject("", "--series needs -o FILE or --json");
   const bool picture = lower(std::filesystem::path(options.destination).extension()) != ".csv";
   if (!options.destination.empty()) require_writable(options.destination);
   if (!options.destination.empty() && picture) require_picture_name(options.destination);
   const Plan plan = make_plan(sweep, notice);
-  if (!plan.design.factors().empty()) reject("", "eval takes one value of {}; use `run` for a sweep", plan.design.factors()[0].name);
+  if (!plan.design.factors().empty())
+    reject("", "eval takes one value of {}; use `run` for a sweep", plan.design.factors()[0].name);
 
   const Outcome outcome = run_in_memory(plan, options.backend);
   const Result& result = *outcome.result;

@@ -18,7 +18,9 @@ class ProgressBar {
   ~ProgressBar();
 
   void show(std::uint64_t done) const;
-  double seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
+  double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
 
  private:
   std::uint64_t first_;

@@ -16,7 +16,8 @@ namespace {
 std::unique_ptr<FileResult> open_result(const std::string& path) {
   auto result = std::make_unique<FileResult>(path);
   if (result->missing_points() > 0) {
-    notice(fmt::format("{} is unfinished: {} of {} points are missing", path, result->missing_points(), result->layout().points));
+    notice(fmt::format("{} is unfinished: {} of {} points are missing", path, result->missing_points(),
+                       result->layout().points));
   }
   return result;
 }
@@ -56,7 +57,8 @@ void plot_command(const Options& options) {
 void export_command(const Options& options) {
   if (ending_of(options.destination) == ".nc") reject("", "export writes CSV, so its file must not end in .nc");
   const auto result = open_result(options.subject);
-  if (options.series.empty() && !result->layout().inner_axes.empty()) notice("the series are left out; export each with --series NAME");
+  if (options.series.empty() && !result->layout().inner_axes.empty())
+    notice("the series are left out; export each with --series NAME");
   export_csv(*result, options.destination, options.series);
 }
 
@@ -71,7 +73,8 @@ void best_command(const Options& options) {
   if (options.refine) refined = refine(*result, result->scalar(output), options.highest, ranked[0]);
   if (options.json) {
     nlohmann::ordered_json json{{"output", output}};
-    for (const Ranked& entry : ranked) json["points"].push_back(json_of({result->parameters_at(entry.point), entry.value}, output));
+    for (const Ranked& entry : ranked)
+      json["points"].push_back(json_of({result->parameters_at(entry.point), entry.value}, output));
     if (refined) json["refined"] = json_of(*refined, output);
     return fmt::print("{}\n", json.dump(2));
   }
@@ -100,7 +103,8 @@ void sensitivity_command(const Options& options) {
 }
 
 void merge_command(const Options& options) {
-  if (ending_of(options.destination) != ".nc") reject("", "the merged result's name must end in .nc, got {}", options.destination);
+  if (ending_of(options.destination) != ".nc")
+    reject("", "the merged result's name must end in .nc, got {}", options.destination);
   require_free(options.destination, options.force);
   merge_shards(options.words, options.destination, notice);
   notice("wrote " + options.destination);

@@ -21,7 +21,8 @@ Shard parse_shard(const std::string& text) {
   const std::vector<std::string> parts = split(text, '/');
   const double index = parse_number(parts.front()).value_or(0);
   const double count = parse_number(parts.back()).value_or(0);
-  if (parts.size() != 2 || !(index >= 1 && index <= count && count <= 1e6) || index != std::floor(index) || count != std::floor(count)) {
+  if (parts.size() != 2 || !(index >= 1 && index <= count && count <= 1e6) || index != std::floor(index) ||
+      count != std::floor(count)) {
     reject("", "--shard takes I/N with I from 1 to N and N up to 1000000, got {}", quote(text));
   }
   return {static_cast<std::uint64_t>(index) - 1, static_cast<std::uint64_t>(count)};
@@ -30,9 +31,11 @@ Shard parse_shard(const std::string& text) {
 fs::path destination_of(const Options& options, const Layout& layout) {
   const Shard shard = layout.shard;
   const std::string part = shard.count > 1 ? fmt::format("-{}-of-{}", shard.index + 1, shard.count) : "";
-  fs::path path = options.destination.empty() ? fs::path(options.subject).stem().string() + part + ".nc" : options.destination;
+  fs::path path =
+      options.destination.empty() ? fs::path(options.subject).stem().string() + part + ".nc" : options.destination;
   const std::string ending = lower(path.extension());
-  if (ending != ".nc" && ending != ".csv") reject("", "a result's name must end in .nc or .csv, got {}", path.string());
+  if (ending != ".nc" && ending != ".csv")
+    reject("", "a result's name must end in .nc or .csv, got {}", path.string());
   if (ending == ".csv" && shard.count > 1) reject("", "a shard must be a .nc file; export it after merging");
   if (ending == ".csv" && !layout.inner_axes.empty()) {
     reject("", "a CSV result has one row a point and cannot hold series; write .nc and use `export --series`");
@@ -41,13 +44,15 @@ fs::path destination_of(const Options& options, const Layout& layout) {
 }
 
 // Each plot with its file, which lies beside the result.
-std::vector<std::pair<PlotRequest, fs::path>> plan_plots(const Sweep& sweep, const Layout& layout, const fs::path& result) {
+std::vector<std::pair<PlotRequest, fs::path>> plan_plots(const Sweep& sweep, const Layout& layout,
+                                                         const fs::path& result) {
   std::vector<std::pair<PlotRequest, fs::path>> plots;
   std::map<std::string, int> uses;
   for (const PlotRequest& request : sweep.plots) {
     check_plot(layout, request);
     const int use = ++uses[request.output];
-    const std::string name = fmt::format("{}_{}{}.png", result.stem().string(), request.output, use > 1 ? fmt::format("_{}", use) : "");
+    const std::string name =
+        fmt::format("{}_{}{}.png", result.stem().string(), request.output, use > 1 ? fmt::format("_{}", use) : "");
     const fs::path path = result.parent_path() / (request.file.empty() ? name : request.file);
     require_picture_name(path);
     require_writable(path);
@@ -73,18 +78,23 @@ void describe_run(const Plan& plan, const Backend& backend) {
   const Layout& layout = plan.layout;
   const auto bytes = static_cast<double>(layout.point_bytes());
   const double working = plan.simulation ? 8.0 * static_cast<double>(plan.job.scratch) : 4e6;
-  const double memory = 3e7 + 8.0 * static_cast<double>(plan.pool.size()) + backend.threads * (working + 2 * bytes * static_cast<double>(layout.chunk_points));
-  fmt::print("model: {}\npoints: {}\nresult: {:.3g} MB\nmemory: about {:.0f} MB\nback end: {}, {} threads\nestimated time: {}\n",
-             plan.model->name, layout.held_points(), bytes * static_cast<double>(layout.held_points()) / 1e6, memory / 1e6,
-             backend.name, backend.threads, duration_text(estimate_seconds(plan, backend)));
+  const double memory = 3e7 + 8.0 * static_cast<double>(plan.pool.size()) +
+                        backend.threads * (working + 2 * bytes * static_cast<double>(layout.chunk_points));
+  fmt::print(
+      "model: {}\npoints: {}\nresult: {:.3g} MB\nmemory: about {:.0f} MB\nback end: {}, {} threads\nestimated "
+      "time: {}\n",
+      plan.model->name, layout.held_points(), bytes * static_cast<double>(layout.held_points()) / 1e6, memory / 1e6,
+      backend.name, backend.threads, duration_text(estimate_seconds(plan, backend)));
 }
 
-void compute(const Plan& plan, const Backend& backend, Transport* cluster, DiskStore& store, bool quiet, const Notify& notify) {
+void compute(const Plan& plan, const Backend& backend, Transport* cluster, DiskStore& store, bool quiet,
+             const Notify& notify) {
   const std::uint64_t total = plan.layout.held_points();
   Ledger ledger(plan, [&](const Chunk& chunk) { store.put(chunk); });
   const SignalWatch signals;
   const std::uint64_t damaged = store.recover([&](const Chunk& chunk) { ledger.restore(chunk); });
-  if (ledger.finished_points() > 0) notify(fmt::format("resuming: {} of {} points are already done", ledger.finished_points(), total));
+  if (ledger.finished_points() > 0)
+    notify(fmt::format("resuming: {} of {} points are already done", ledger.finished_points(), total));
   if (damaged > 0) notify(fmt::format("{} damaged chunks will be computed again", damaged));
   double seconds = 0;
   {
@@ -96,9 +106,11 @@ void compute(const Plan& plan, const Backend& backend, Transport* cluster, DiskS
     cluster != nullptr ? lead(*cluster, plan, backend, ledger, tick) : work_through(plan, backend, ledger, tick);
     seconds = bar.seconds();
   }
-  if (ledger.finished_points() != total) throw std::runtime_error("some chunks never came back; run the same command again");
-  const std::string summary = fmt::format("{} points in {} on {}{}: {}", total, duration_text(seconds), backend.name,
-                                          cluster != nullptr ? fmt::format(", {} ranks", cluster->size) : "", ledger.tally().counts());
+  if (ledger.finished_points() != total)
+    throw std::runtime_error("some chunks never came back; run the same command again");
+  const std::string summary =
+      fmt::format("{} points in {} on {}{}: {}", total, duration_text(seconds), backend.name,
+                  cluster != nullptr ? fmt::format(", {} ranks", cluster->size) : "", ledger.tally().counts());
   notify(summary);
   if (quiet) return;
   for (const std::string& line : ledger.tally().remarks()) notify("  " + line);

@@ -9,7 +9,8 @@
 namespace episweep {
 namespace {
 
-// A request carries the rank's fingerprint, and is answered by a grant. A result is a chunk's number and then its bytes.
+// A request carries the rank's fingerprint, and is answered by a grant. A result is a chunk's number and then its
+// bytes.
 enum Tag { request, grant, result, values, leaving };
 constexpr std::uint64_t no_chunk = ~std::uint64_t{0};
 constexpr auto pause = std::chrono::microseconds(400);
@@ -24,7 +25,8 @@ int launched_ranks() {
 
 void* open_plugin() {
   std::error_code ignored;
-  const auto beside = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path().parent_path() / "lib/episweep/libepisweep_mpi.so";
+  const auto beside = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path().parent_path() /
+                      "lib/episweep/libepisweep_mpi.so";
   const char* named = std::getenv("EPISWEEP_MPI_PLUGIN");
   return dlopen(named != nullptr ? named : beside.c_str(), RTLD_NOW | RTLD_GLOBAL);
 }
@@ -75,7 +77,8 @@ void serve(Transport& transport, const Layout& layout, Ledger& ledger, const std
       std::this_thread::sleep_for(pause);
     } else if (message.tag == request) {
       if (word_of(message) != layout.fingerprint) {
-        throw std::runtime_error(fmt::format("rank {} has a different sweep, input file or version", message.source));
+        throw std::runtime_error(
+            fmt::format("rank {} has a different sweep, input file or version", message.source));
       }
       const std::uint64_t index = ledger.take().value_or(no_chunk);
       transport.send(message.source, grant, &index, sizeof(index));
@@ -98,16 +101,20 @@ Transport* join_cluster() {
   if (launched_ranks() <= 1) return nullptr;
   void* plugin = open_plugin();
   void* entry = plugin == nullptr ? nullptr : dlsym(plugin, transport_entry);
-  if (entry == nullptr) reject("", "started by an MPI launcher, but the MPI plug-in cannot be loaded ({}); use --shard instead", dlerror());
+  if (entry == nullptr)
+    reject("", "started by an MPI launcher, but the MPI plug-in cannot be loaded ({}); use --shard instead",
+           dlerror());
   return reinterpret_cast<Transport* (*)()>(entry)();
 }
 
 std::string describe_cluster() {
   if (open_plugin() == nullptr) return "not available (the plug-in was not built, or its MPI library is missing)";
-  return launched_ranks() > 1 ? fmt::format("in use, {} ranks", launched_ranks()) : "available; start `run` with mpirun";
+  return launched_ranks() > 1 ? fmt::format("in use, {} ranks", launched_ranks())
+                              : "available; start `run` with mpirun";
 }
 
-void lead(Transport& transport, const Plan& plan, const Backend& backend, Ledger& ledger, const std::function<void()>& tick) {
+void lead(Transport& transport, const Plan& plan, const Backend& backend, Ledger& ledger,
+          const std::function<void()>& tick) {
   std::atomic<bool> stop = false;
   std::future<void> server = std::async(std::launch::async, [&] { serve(transport, plan.layout, ledger, stop); });
   const auto watch = [&](std::chrono::milliseconds wait) {

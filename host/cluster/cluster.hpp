@@ -13,7 +13,8 @@ Transport* join_cluster();
 std::string describe_cluster();
 
 // Rank 0: returns once every chunk is in the ledger and every rank has left.
-void lead(Transport& transport, const Plan& plan, const Backend& backend, Ledger& ledger, const std::function<void()>& tick);
+void lead(Transport& transport, const Plan& plan, const Backend& backend, Ledger& ledger,
+          const std::function<void()>& tick);
 
 // Any other rank.
 void follow(Transport& transport, const Plan& plan, const Backend& backend, const std::function<void()>& tick);

@@ -20,7 +20,8 @@ namespace {
 bool supported(std::string_view target) {
 #if defined(__x86_64__)
   if (target == "avx2") return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  if (target == "avx512") return __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") && supported("avx2");
+  if (target == "avx512")
+    return __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") && supported("avx2");
 #endif
   return target == "baseline";
 }
@@ -43,10 +44,14 @@ class CpuWorker : public Worker {
  public:
   // Kernels reserve room for their hardest case. Only the pages that they touch take memory.
   CpuWorker(const Plan& plan, const CpuKernel& kernel, int crew_size)
-      : plan_(plan), kernel_(kernel), crew_size_(crew_size),
+      : plan_(plan),
+        kernel_(kernel),
+        crew_size_(crew_size),
         bytes_(plan.job.scratch * sizeof(double) * (plan.simulation ? 1 : kernel.width)),
-        scratch_(mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)) {
-    if (scratch_ == MAP_FAILED) throw std::runtime_error(fmt::format("cannot get {} MiB of working memory", bytes_ >> 20));
+        scratch_(
+            mmap(nullptr, bytes_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0)) {
+    if (scratch_ == MAP_FAILED)
+      throw std::runtime_error(fmt::format("cannot get {} MiB of working memory", bytes_ >> 20));
     if (plan.simulation) madvise(scratch_, bytes_, MADV_HUGEPAGE);
   }
   CpuWorker(const CpuWorker&) = delete;
@@ -87,7 +92,8 @@ class CpuWorker : public Worker {
     std::iota(order_.begin(), order_.end(), 0);
     if (!std::ranges::is_sorted(order_, before)) std::ranges::stable_sort(order_, before);
     for (int first = 0, end = 0; first < job.count; first = end) {
-      end = static_cast<int>(std::upper_bound(order_.begin() + first, order_.end(), order_[first], before) - order_.begin());
+      end = static_cast<int>(std::upper_bound(order_.begin() + first, order_.end(), order_[first], before) -
+                             order_.begin());
       kernel_.batches(job, order_.data(), first, end, scratch_);
     }
   }
@@ -105,8 +111,9 @@ class CpuWorker : public Worker {
 
 int available_cores() {
   cpu_set_t allowed;
-  int cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0 ? CPU_COUNT(&allowed)
-                                                                   : static_cast<int>(std::thread::hardware_concurrency());
+  int cores = sched_getaffinity(0, sizeof(allowed), &allowed) == 0
+                  ? CPU_COUNT(&allowed)
+                  : static_cast<int>(std::thread::hardware_concurrency());
   long quota = 0;
   long period = 0;
   if (std::ifstream limit("/sys/fs/cgroup/cpu.max"); limit >> quota >> period && period > 0) {

@@ -12,7 +12,8 @@ const std::vector<std::string>& design_names() {
 }
 
 double Factor::draw(double u) const {
-  if (!law) return values[std::min(static_cast<std::size_t>(u * static_cast<double>(values.size())), values.size() - 1)];
+  if (!law)
+    return values[std::min(static_cast<std::size_t>(u * static_cast<double>(values.size())), values.size() - 1)];
   return whole ? std::round(law->quantile(u)) : law->quantile(u);
 }
 
@@ -23,7 +24,8 @@ Design::Design(const DesignRequest& request, std::vector<Factor> factors, const 
   const std::size_t count = factors_.size();
   double total = 1;
   if (kind_ == DesignKind::grid) {
-    if (count > most_axes) reject(factors_.back().where, "a grid may have {} axes at most, got {}", most_axes, count);
+    if (count > most_axes)
+      reject(factors_.back().where, "a grid may have {} axes at most, got {}", most_axes, count);
     for (const Factor& factor : factors_) total *= static_cast<double>(factor.values.size());
   } else if (count == 0) {
     reject(request.where, "a {} design needs at least one parameter that varies", request.kind);
@@ -44,8 +46,8 @@ Design::Design(const DesignRequest& request, std::vector<Factor> factors, const 
   if (kind_ != DesignKind::sobol && kind_ != DesignKind::saltelli) return;
   sobol_ = std::make_shared<SobolSequence>(2 * count);
   if (!std::has_single_bit(request.samples)) {
-    notify(fmt::format("samples = {} is no power of two, so the Sobol points are less even; {} would be", request.samples,
-                       std::bit_ceil(request.samples)));
+    notify(fmt::format("samples = {} is no power of two, so the Sobol points are less even; {} would be",
+                       request.samples, std::bit_ceil(request.samples)));
   }
 }
 
@@ -53,7 +55,8 @@ void Design::fill(std::uint64_t first, std::size_t count, double* const* columns
   if (kind_ == DesignKind::grid) return fill_grid(first, count, columns);
   const std::size_t width = factors_.size();
   if (kind_ == DesignKind::table) {
-    for (std::size_t f = 0; f < width; ++f) std::ranges::copy(factors_[f].known().subspan(first, count), columns[f]);
+    for (std::size_t f = 0; f < width; ++f)
+      std::ranges::copy(factors_[f].known().subspan(first, count), columns[f]);
     return;
   }
   std::vector<double> rows(group_size_ * width);
@@ -70,7 +73,8 @@ void Design::fill_grid(std::uint64_t first, std::size_t count, double* const* co
     const std::vector<double>& axis = factors_[f].values;
     for (std::size_t i = 0; i < count;) {
       const std::size_t index = (first + i) / stride % axis.size();
-      const std::size_t run = std::min(stride == 1 ? axis.size() - index : stride - (first + i) % stride, count - i);
+      const std::size_t run =
+          std::min(stride == 1 ? axis.size() - index : stride - (first + i) % stride, count - i);
       if (stride == 1) {
         std::copy_n(&axis[index], run, columns[f] + i);
       } else {
@@ -120,11 +124,13 @@ void Design::morris_group(std::uint64_t index, std::vector<double>& rows) const 
     const Factor& factor = factors_[f];
     const auto value = [&](std::uint64_t level) {
       const auto k = static_cast<double>(level % levels);
-      return factor.draw(factor.law && factor.law->bounded() ? k / (request_.levels - 1) : (k + 0.5) / request_.levels);
+      return factor.draw(factor.law && factor.law->bounded() ? k / (request_.levels - 1)
+                                                             : (k + 0.5) / request_.levels);
     };
     const std::uint64_t start = scatter(key, f) % levels;
     const std::uint64_t turn = shuffled(f, width, ~key);
-    for (std::size_t row = 0; row <= width; ++row) rows[row * width + f] = value(row <= turn ? start : start + levels / 2);
+    for (std::size_t row = 0; row <= width; ++row)
+      rows[row * width + f] = value(row <= turn ? start : start + levels / 2);
   }
 }
 

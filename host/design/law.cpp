@@ -21,12 +21,13 @@ void check_scale(double from, double to, bool log, const Mention& what) {
 }
 
 Law::Law(const Setting& range) {
-  static const std::vector<std::vector<std::string>> keys{{"from", "to"}, {"from", "to"},         {"mean", "sd"},
-                                                          {"mean", "sd"}, {"from", "to", "mode"}, {"alpha", "beta"}};
+  static const std::vector<std::vector<std::string>> keys{
+      {"from", "to"}, {"from", "to"}, {"mean", "sd"}, {"mean", "sd"}, {"from", "to", "mode"}, {"alpha", "beta"}};
   const std::string law = range.law.empty() ? "uniform" : range.law;
   shape_ = static_cast<Shape>(
       find_name(law, {"uniform", "log-uniform", "normal", "lognormal", "triangular", "beta"}, "law", range.where));
-  if (range.log && shape_ > Shape::log_uniform) reject(range.where, "the {} law of {} takes no scale", law, range.name);
+  if (range.log && shape_ > Shape::log_uniform)
+    reject(range.where, "the {} law of {} takes no scale", law, range.name);
   if (range.log) shape_ = Shape::log_uniform;
   const std::vector<std::string>& needed = keys[static_cast<std::size_t>(shape_)];
   for (const std::string& key : needed) {
@@ -38,7 +39,8 @@ Law::Law(const Setting& range) {
       reject(range.where, "the {} law of {} takes no `{}` in a sampled design", law, range.name, key);
     }
     const bool any_sign = end || key == "mode" || (key == "mean" && shape_ == Shape::normal);
-    if (!any_sign && value <= 0) reject(range.where, "`{}` of {} must be greater than 0, got {}", key, range.name, value);
+    if (!any_sign && value <= 0)
+      reject(range.where, "`{}` of {} must be greater than 0, got {}", key, range.name, value);
     (end ? (key == "from" ? from_ : to_) : (key == "sd" || key == "beta" ? second_ : first_)) = value;
   }
   if (from_ >= to_) reject(range.where, "`from` of {} must be below `to`, got {} and {}", range.name, from_, to_);

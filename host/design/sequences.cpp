@@ -21,7 +21,9 @@ std::uint64_t mix(std::uint64_t x) {
 
 }  // namespace
 
-std::uint64_t scatter(std::uint64_t key, std::uint64_t index) { return mix(mix(key + 1) + index * 0x9E3779B97F4A7C15U); }
+std::uint64_t scatter(std::uint64_t key, std::uint64_t index) {
+  return mix(mix(key + 1) + index * 0x9E3779B97F4A7C15U);
+}
 
 double unit_interval(std::uint64_t bits) { return (static_cast<double>(bits >> 12) + 0.5) * 0x1p-52; }
 
@@ -48,7 +50,8 @@ SobolSequence::SobolSequence(std::size_t dimensions) : directions_(32 * dimensio
 
 double SobolSequence::at(std::uint32_t index, std::size_t dimension, std::uint64_t key) const {
   std::uint32_t digits = 0;
-  for (std::uint32_t rest = index; rest != 0; rest &= rest - 1) digits ^= directions_[32 * dimension + std::countr_zero(rest)];
+  for (std::uint32_t rest = index; rest != 0; rest &= rest - 1)
+    digits ^= directions_[32 * dimension + std::countr_zero(rest)];
   // Sums and even products carry only upward, so each digit is flipped by a function of the digits before it.
   std::uint64_t bits = scatter(key, dimension);
   for (int round = 0; round < 4; ++round) {

@@ -62,7 +62,8 @@ class Section {
     const auto* node = find(key);
     if (node == nullptr) return;
     number = number_of(*node, key);
-    if (!std::isfinite(number)) reject(place(*node), "`{}` of {} must be a finite number, got {}", key, title_, number);
+    if (!std::isfinite(number))
+      reject(place(*node), "`{}` of {} must be a finite number, got {}", key, title_, number);
   }
   void read(const char* key, bool& flag) const {
     const auto* node = find(key);
@@ -74,7 +75,8 @@ class Section {
     auto number = static_cast<double>(whole);
     read(key, number);
     if (find(key) != nullptr && (number < least || number > most || number != std::floor(number))) {
-      reject(place(*find(key)), "`{}` of {} must be a whole number from {} to {}, got {}", key, title_, least, most, number);
+      reject(place(*find(key)), "`{}` of {} must be a whole number from {} to {}, got {}", key, title_, least, most,
+             number);
     }
     whole = static_cast<Whole>(number);
   }
@@ -123,7 +125,8 @@ Setting read_setting(const std::string& name, const toml::node& node) {
     setting.form = Setting::Form::list;
     if (list->empty()) reject(setting.where, "the list of values for {} is empty", name);
     for (const auto& value : *list) add(value);
-    if (!setting.numbers.empty() && !setting.texts.empty()) reject(setting.where, "{} mixes numbers and text", name);
+    if (!setting.numbers.empty() && !setting.texts.empty())
+      reject(setting.where, "{} mixes numbers and text", name);
   } else {
     add(node);
   }
@@ -158,13 +161,18 @@ DesignRequest read_design(const toml::node& node) {
 }
 
 PlotRequest read_plot(const toml::node& node) {
-  const Section section(node, "[[plot]]",
-                        {"output", "x", "y", "at", "contours", "contour_of", "also", "log", "lines", "title", "file"});
+  const Section section(
+      node, "[[plot]]",
+      {"output", "x", "y", "at", "contours", "contour_of", "also", "log", "lines", "title", "file"});
   section.require({"output"});
   PlotRequest plot;
   plot.where = section.where();
-  for (const auto& [key, text] : {std::pair{"output", &plot.output}, {"x", &plot.x}, {"y", &plot.y},
-                                  {"contour_of", &plot.contour_of}, {"title", &plot.title}, {"file", &plot.file}}) {
+  for (const auto& [key, text] : {std::pair{"output", &plot.output},
+                                  {"x", &plot.x},
+                                  {"y", &plot.y},
+                                  {"contour_of", &plot.contour_of},
+                                  {"title", &plot.title},
+                                  {"file", &plot.file}}) {
     section.read(key, *text);
   }
   for (const auto* name : section.items("also")) plot.also.push_back(text_of(*name, "an output"));
@@ -180,26 +188,34 @@ PlotRequest read_plot(const toml::node& node) {
 
 ObservedRequest read_observed(const toml::node& node) {
   const Section section(node, "[observed]",
-                        {"file", "series", "time", "count", "reading", "loss", "start", "date_order", "align", "window",
-                         "dispersion", "scale"});
+                        {"file", "series", "time", "count", "reading", "loss", "start", "date_order", "align",
+                         "window", "dispersion", "scale"});
   section.require({"file", "series"});
   ObservedRequest data;
   data.where = section.where();
-  for (const auto& [key, text] :
-       {std::pair{"file", &data.file}, {"series", &data.series}, {"time", &data.time}, {"count", &data.count},
-        {"reading", &data.reading}, {"loss", &data.loss}, {"start", &data.start}, {"date_order", &data.date_order},
-        {"align", &data.align}}) {
+  for (const auto& [key, text] : {std::pair{"file", &data.file},
+                                  {"series", &data.series},
+                                  {"time", &data.time},
+                                  {"count", &data.count},
+                                  {"reading", &data.reading},
+                                  {"loss", &data.loss},
+                                  {"start", &data.start},
+                                  {"date_order", &data.date_order},
+                                  {"align", &data.align}}) {
     section.read(key, *text);
   }
-  for (const auto& [key, number] : {std::pair{"window", &data.window}, {"dispersion", &data.dispersion}, {"scale", &data.scale}}) {
+  for (const auto& [key, number] :
+       {std::pair{"window", &data.window}, {"dispersion", &data.dispersion}, {"scale", &data.scale}}) {
     section.read(key, *number);
-    if (section.find(key) != nullptr && *number <= 0) reject(data.where, "{} must be greater than 0, got {}", key, *number);
+    if (section.find(key) != nullptr && *number <= 0)
+      reject(data.where, "{} must be greater than 0, got {}", key, *number);
   }
   return data;
 }
 
 ThresholdRequest read_threshold(const toml::node& node) {
-  const Section section(node, "[[threshold]]", {"parameter", "output", "level", "from", "to", "scale", "scan", "name"});
+  const Section section(node, "[[threshold]]",
+                        {"parameter", "output", "level", "from", "to", "scale", "scan", "name"});
   section.require({"parameter", "output", "level", "from", "to"});
   ThresholdRequest threshold;
   threshold.where = section.where();
@@ -260,12 +276,14 @@ void Sweep::assign(const std::string& assignment) {
 
 Sweep parse_sweep(const std::string& text, const std::string& name) {
   const toml::table root = parse_toml(text, name);
-  const Section top(root, "a sweep file", {"model", "outputs", "parameters", "design", "plot", "observed", "threshold"});
+  const Section top(root, "a sweep file",
+                    {"model", "outputs", "parameters", "design", "plot", "observed", "threshold"});
   top.require({"model"});
   Sweep sweep;
   sweep.text = text;
   sweep.model = {text_of(*top.find("model"), "model"), place(*top.find("model"))};
-  for (const auto* output : top.items("outputs")) sweep.outputs.push_back({text_of(*output, "an output"), place(*output)});
+  for (const auto* output : top.items("outputs"))
+    sweep.outputs.push_back({text_of(*output, "an output"), place(*output)});
   if (const auto* node = top.find("parameters")) sweep.settings = read_settings(*node);
   if (const auto* node = top.find("design")) sweep.design = read_design(*node);
   if (const auto* node = top.find("observed")) sweep.observed = read_observed(*node);

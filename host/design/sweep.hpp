@@ -44,7 +44,7 @@ struct PlotRequest {
   std::string y;
   std::map<std::string, std::string> at;
   std::vector<double> contours;
-  std::string contour_of;  // another output whose contours are drawn
+  std::string contour_of;         // another output whose contours are drawn
   std::vector<std::string> also;  // further outputs, as curves over the same axis
   bool log = false;
   bool lines = false;

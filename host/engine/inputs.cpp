@@ -10,9 +10,13 @@ namespace {
 
 constexpr std::size_t most_embedded_bytes = std::size_t{1} << 20;
 
-std::string checksum_of(const std::string& text) { return fmt::format("{:016x}", hash_bytes(text.data(), text.size())); }
+std::string checksum_of(const std::string& text) {
+  return fmt::format("{:016x}", hash_bytes(text.data(), text.size()));
+}
 
-std::string dump(const nlohmann::json& json) { return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace); }
+std::string dump(const nlohmann::json& json) {
+  return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
 
 }  // namespace
 
@@ -24,7 +28,8 @@ const std::string& Inputs::text(const std::string& name, const std::string& wher
   if (!texts_.contains(name)) {
     std::filesystem::path path = sweep_.folder / name;
     std::error_code ignored;
-    if (!std::filesystem::exists(path, ignored)) path = sweep_.folder / replace_all(name, "\\", "/");  // written on Windows
+    if (!std::filesystem::exists(path, ignored))
+      path = sweep_.folder / replace_all(name, "\\", "/");  // written on Windows
     texts_.emplace(name, sweep_.files.contains(name) ? sweep_.files.at(name) : read_text(path, where));
   }
   return texts_.at(name);
@@ -59,8 +64,10 @@ Sweep recorded_sweep(const Layout& layout) {
     const auto files = nlohmann::json::parse(layout.attribute("input_files"));
     for (const auto& [name, file] : files.items()) {
       if (name == sweep.design.file) continue;  // its points are in the result
-      sweep.files[name] = file.contains("text") ? file["text"].get<std::string>() : read_text(file.at("path").get<std::string>());
-      if (checksums.at(name) != checksum_of(sweep.files[name])) reject("", "{} has changed since the sweep ran", name);
+      sweep.files[name] =
+          file.contains("text") ? file["text"].get<std::string>() : read_text(file.at("path").get<std::string>());
+      if (checksums.at(name) != checksum_of(sweep.files[name]))
+        reject("", "{} has changed since the sweep ran", name);
     }
   } catch (const nlohmann::json::exception&) {
     reject("", "the result's record of its sweep is damaged");

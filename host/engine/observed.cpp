@@ -25,7 +25,8 @@ std::pair<std::size_t, std::size_t> choose_columns(const ObservedRequest& reques
     if (column != time && (table.width() == 2 || table.is_numeric(column))) candidates.push_back(column);
   }
   if (candidates.size() != 1) {
-    reject(request.where, "say which column of {} holds the counts, with count = one of: {}", table.name, join(table.header, ", "));
+    reject(request.where, "say which column of {} holds the counts, with count = one of: {}", table.name,
+           join(table.header, ", "));
   }
   return {time, candidates[0]};
 }
@@ -45,7 +46,8 @@ std::vector<double> read_times(const ObservedRequest& request, const TextTable& 
     order = static_cast<DateOrder>(1 + find_name(request.date_order, {"dmy", "mdy"}, "date_order", request.where));
   }
   times = read_dates(table, column, order);
-  const std::optional<double> start = request.start.empty() ? std::ranges::min(times) : parse_date(request.start, order);
+  const std::optional<double> start =
+      request.start.empty() ? std::ranges::min(times) : parse_date(request.start, order);
   if (!start) reject(request.where, "start must be a date such as 1978-01-22, got {}", quote(request.start));
   for (double& time : times) time -= *start;
   return times;
@@ -59,12 +61,15 @@ double loss_constant(const Observed& settings, double count) {
 
 }  // namespace
 
-Observations read_observations(const ObservedRequest& request, TextTable table, double horizon, const Notify& notify) {
+Observations read_observations(const ObservedRequest& request, TextTable table, double horizon,
+                               const Notify& notify) {
   Observations data;
   Observed& settings = data.settings;
-  settings.reading = static_cast<Reading>(find_name(request.reading, {"value", "maximum", "sum"}, "reading", request.where));
-  settings.loss = static_cast<Loss>(find_name(replace_all(replace_all(lower(request.loss), "_", "-"), " ", "-"),
-                                              {"absolute", "squared", "poisson", "negative-binomial"}, "loss", request.where));
+  settings.reading =
+      static_cast<Reading>(find_name(request.reading, {"value", "maximum", "sum"}, "reading", request.where));
+  settings.loss =
+      static_cast<Loss>(find_name(replace_all(replace_all(lower(request.loss), "_", "-"), " ", "-"),
+                                  {"absolute", "squared", "poisson", "negative-binomial"}, "loss", request.where));
   settings.dispersion = request.dispersion;
   settings.scale = request.scale;
   const bool backward = find_name(request.align, {"start", "end"}, "align", request.where) == 1;
@@ -74,11 +79,13 @@ Observations read_observations(const ObservedRequest& request, TextTable table, 
   const std::vector<double> times = read_times(request, table, time_column);
   std::map<double, std::size_t> rows;
   for (std::size_t row = 0; row < times.size(); ++row) {
-    if (!rows.emplace(times[row], row).second) reject(table.where(row), "the time {} appears twice", quote(table.cell(row, time_column)));
+    if (!rows.emplace(times[row], row).second)
+      reject(table.where(row), "the time {} appears twice", quote(table.cell(row, time_column)));
   }
   // Windows are as long as the closest rows are apart, so a row that is left out widens none.
   double width = infinity;
-  for (auto next = std::next(rows.begin()); next != rows.end(); ++next) width = std::min(width, next->first - std::prev(next)->first);
+  for (auto next = std::next(rows.begin()); next != rows.end(); ++next)
+    width = std::min(width, next->first - std::prev(next)->first);
   if (request.window > 0) width = request.window;
   if (settings.reading == Reading::value) width = 0;
   if (width == infinity) reject(request.where, "with one row of data, give the length of its `window`");
@@ -86,8 +93,10 @@ Observations read_observations(const ObservedRequest& request, TextTable table, 
   for (const auto& [time, row] : rows) {
     if (table.is_missing(row, count_column)) continue;
     const double count = table.non_negative(row, count_column);
-    const Window window{backward ? time - width : time, backward ? time : time + width, count, loss_constant(settings, count)};
-    if (window.start < 0) reject(table.where(row), "this row starts at t = {}, before the model does; set `start`", window.start);
+    const Window window{backward ? time - width : time, backward ? time : time + width, count,
+                        loss_constant(settings, count)};
+    if (window.start < 0)
+      reject(table.where(row), "this row starts at t = {}, before the model does; set `start`", window.start);
     if (window.end > horizon * (1 + 1e-12)) {
       reject(table.where(row), "this row reaches t = {}, past the model's end at {}", window.end, horizon);
     }
@@ -98,7 +107,8 @@ Observations read_observations(const ObservedRequest& request, TextTable table, 
   }
   if (data.windows.empty()) reject(table.name, "every count is missing");
   if (data.windows.size() < rows.size()) {
-    notify(fmt::format("{}: {} of {} counts are missing and left out", table.name, rows.size() - data.windows.size(), rows.size()));
+    notify(fmt::format("{}: {} of {} counts are missing and left out", table.name,
+                       rows.size() - data.windows.size(), rows.size()));
   }
   settings.windows = static_cast<int>(data.windows.size());
   return data;

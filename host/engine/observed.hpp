@@ -21,6 +21,7 @@ struct Observations {
 };
 
 // `horizon` is the last time that the model reaches.
-Observations read_observations(const ObservedRequest& request, TextTable table, double horizon, const Notify& notify);
+Observations read_observations(const ObservedRequest& request, TextTable table, double horizon,
+                               const Notify& notify);
 
 }  // namespace episweep

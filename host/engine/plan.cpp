@@ -55,14 +55,18 @@ class Planner {
         if ((output.traits & on_request) == 0) wanted_.insert(stored_.emplace_back(output.name));
       }
     }
-    if (sweep_.observed) wanted_.insert(model_.series[model_.curve(sweep_.observed->series, sweep_.observed->where)].name);
+    if (sweep_.observed)
+      wanted_.insert(model_.series[model_.curve(sweep_.observed->series, sweep_.observed->where)].name);
   }
 
   void admit_threshold(const ThresholdRequest& request) {
-    const Threshold threshold{request, model_.parameter(request.parameter, request.where), model_.output(request.output, request.where)};
+    const Threshold threshold{request, model_.parameter(request.parameter, request.where),
+                              model_.output(request.output, request.where)};
     const ParameterInfo& info = model_.parameters[threshold.parameter];
-    if (!info.numeric() || info.kind == Kind::integer) reject(request.where, "a threshold needs a parameter that varies smoothly, not {}", info.name);
-    if (request.from >= request.to) reject(request.where, "`from` of {} must be below `to`, got {} and {}", info.name, request.from, request.to);
+    if (!info.numeric() || info.kind == Kind::integer)
+      reject(request.where, "a threshold needs a parameter that varies smoothly, not {}", info.name);
+    if (request.from >= request.to)
+      reject(request.where, "`from` of {} must be below `to`, got {} and {}", info.name, request.from, request.to);
     check_scale(request.from, request.to, request.log, {info.name, request.where});
     ResolvedParameter& parameter = resolved_.parameters[threshold.parameter];
     for (const double end : {request.from, request.to}) {
@@ -84,7 +88,8 @@ class Planner {
       plan_.job.parameters[p].variant_stride = static_cast<int>(variants);
       variants *= parameter.texts.size();
       if (static_cast<double>(variants) > most_variants) {
-        reject(parameter.where, "the swept choices and files have over {} combinations, which is the limit", most_variants);
+        reject(parameter.where, "the swept choices and files have over {} combinations, which is the limit",
+               most_variants);
       }
     }
     plan_.job.tables = static_cast<int>(model_.tables.size());
@@ -92,7 +97,8 @@ class Planner {
     for (std::size_t variant = 0; variant < variants; ++variant) prepare_variant(variant);
     const double bytes = needs_.scratch * sizeof(double) * (needs_.simulation ? 1 : 16);
     if (bytes > most_point_bytes) {
-      reject("", "one point needs {:.3g} GiB of memory, over the limit of {} GiB", bytes / (1 << 30), most_point_bytes / (1 << 30));
+      reject("", "one point needs {:.3g} GiB of memory, over the limit of {} GiB", bytes / (1 << 30),
+             most_point_bytes / (1 << 30));
     }
     if (needs_.seconds > most_point_seconds) {
       reject("", "one point would take about {:.2g} s, over the limit of {} s", needs_.seconds, most_point_seconds);
@@ -121,14 +127,17 @@ class Planner {
   }
 
   int pooled(const std::vector<double>& values) {
-    if (plan_.pool.size() + values.size() > (1U << 28)) reject("", "the input tables hold over 2 GiB of numbers, which is the limit");
+    if (plan_.pool.size() + values.size() > (1U << 28))
+      reject("", "the input tables hold over 2 GiB of numbers, which is the limit");
     plan_.pool.insert(plan_.pool.end(), values.begin(), values.end());
     return static_cast<int>(plan_.pool.size() - values.size());
   }
 
   void add(Variable variable, Binding binding) {
     Layout& layout = plan_.layout;
-    if (std::ranges::count(layout.variables, variable.name, &Variable::name) + std::ranges::count(layout.axes, variable.name, &Axis::name) > 0) {
+    if (std::ranges::count(layout.variables, variable.name, &Variable::name) +
+            std::ranges::count(layout.axes, variable.name, &Axis::name) >
+        0) {
       reject("", "the result would have two variables called {}", variable.name);
     }
     layout.variables.push_back(std::move(variable));
@@ -178,10 +187,12 @@ class Planner {
       (variable.inner.empty() ? slot.rows : slot.columns) = static_cast<int>(axis.size());
       variable.inner.push_back(name);
       variable.width *= axis.size();
-      if (std::ranges::count(plan_.layout.inner_axes, name, &Axis::name) == 0) plan_.layout.inner_axes.push_back(axis);
+      if (std::ranges::count(plan_.layout.inner_axes, name, &Axis::name) == 0)
+        plan_.layout.inner_axes.push_back(axis);
     }
     if (static_cast<double>(variable.width) > most_series_values) {
-      reject("", "the series {} has {} values a point, over the limit of {}", series.name, variable.width, most_series_values);
+      reject("", "the series {} has {} values a point, over the limit of {}", series.name, variable.width,
+             most_series_values);
     }
     add(std::move(variable), {Binding::Source::series, index});
   }
@@ -189,7 +200,8 @@ class Planner {
   void add_misfit(const ObservedRequest& request) {
     const int index = model_.curve(request.series);
     const Series& series = model_.series[index];
-    if (std::string(series.rows) != "time" || *series.columns != 0) reject(request.where, "{} is not a curve over time", series.name);
+    if (std::string(series.rows) != "time" || *series.columns != 0)
+      reject(request.where, "{} is not a curve over time", series.name);
     const Observations data = read_observations(request, inputs_.table(request.file, request.where),
                                                 needs_.axes.at("time").values.back(), notify_);
     std::vector<double> flat;
@@ -198,14 +210,17 @@ class Planner {
     plan_.job.observed = data.settings;
     plan_.job.observed.series = index;
     plan_.job.observed.offset = pooled(flat);
-    const Named names{"misfit", data.settings.loss == Loss::absolute ? series.unit : "", "Misfit (" + request.loss + " loss)"};
+    const Named names{"misfit", data.settings.loss == Loss::absolute ? series.unit : "",
+                      "Misfit (" + request.loss + " loss)"};
     add({names, Role::output, {}, {}}, {Binding::Source::misfit});
     add_error(names, {Binding::Source::misfit_error});
   }
 
   void add_threshold(Threshold& threshold) {
     const ThresholdRequest& request = threshold.request;
-    if (request.name.empty() || request.name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_") != std::string::npos) {
+    if (request.name.empty() ||
+        request.name.find_first_not_of("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_") !=
+            std::string::npos) {
       reject(request.where, "a threshold's name may hold letters, digits and _ only");
     }
     const Named names{request.name, model_.parameters[threshold.parameter].unit,
@@ -213,14 +228,16 @@ class Planner {
     threshold.variable = plan_.layout.variables.size();
     add({names, Role::output, {}, {}}, {Binding::Source::threshold});
     add_error(names, {Binding::Source::threshold});
-    add({{request.name + "_crossings", "1", "Crossings found for " + request.name}, Role::output, {}, {}}, {Binding::Source::threshold});
+    add({{request.name + "_crossings", "1", "Crossings found for " + request.name}, Role::output, {}, {}},
+        {Binding::Source::threshold});
   }
 
   // The size follows from the sweep alone, so that every machine and every rerun cuts the same chunks.
   void size_chunks() {
     Layout& layout = plan_.layout;
     plan_.seconds = needs_.seconds;
-    for (const Threshold& threshold : plan_.thresholds) plan_.seconds += needs_.seconds * (threshold.request.scan + 12);
+    for (const Threshold& threshold : plan_.thresholds)
+      plan_.seconds += needs_.seconds * (threshold.request.scan + 12);
     const auto points = static_cast<double>(layout.points);
     double size = std::min({0.01 / plan_.seconds, points / 64, 32768.0});
     if (!plan_.simulation) size = 32 * std::ceil(size / 32);
@@ -231,12 +248,15 @@ class Planner {
   void describe() {
     Layout& layout = plan_.layout;
     const DesignRequest& design = plan_.design.request();
-    layout.attributes = {{"model", model_.name}, {"version", version()}, {"design", design.kind}, {"Conventions", "CF-1.8"}};
-    if (design.kind == "saltelli" || design.kind == "morris") layout.attributes["samples"] = std::to_string(design.samples);
+    layout.attributes = {
+        {"model", model_.name}, {"version", version()}, {"design", design.kind}, {"Conventions", "CF-1.8"}};
+    if (design.kind == "saltelli" || design.kind == "morris")
+      layout.attributes["samples"] = std::to_string(design.samples);
     if (design.kind == "morris") layout.attributes["levels"] = std::to_string(design.levels);
     inputs_.record(layout);
     std::string identity = fmt::format("{} {}", format_version, layout.chunk_points);
-    for (const char* key : {"version", "sweep", "overrides", "input_checksums"}) identity += '\0' + layout.attribute(key);
+    for (const char* key : {"version", "sweep", "overrides", "input_checksums"})
+      identity += '\0' + layout.attribute(key);
     layout.fingerprint = hash_bytes(identity.data(), identity.size()) | 1U;
   }
 

@@ -10,13 +10,15 @@ namespace episweep {
 namespace {
 
 // Text that names an option or a file becomes its number.
-double index_of(const std::string& text, const ParameterInfo& info, std::vector<std::string>& texts, const std::string& where) {
+double index_of(const std::string& text, const ParameterInfo& info, std::vector<std::string>& texts,
+                const std::string& where) {
   if (info.kind == Kind::choice) return static_cast<double>(find_name(lower(text), texts, info.name, where));
   if (std::ranges::count(texts, text) == 0) texts.push_back(text);
   return static_cast<double>(std::ranges::find(texts, text) - texts.begin());
 }
 
-std::vector<double> listed_values(const Setting& setting, const ParameterInfo& info, std::vector<std::string>& texts) {
+std::vector<double> listed_values(const Setting& setting, const ParameterInfo& info,
+                                  std::vector<std::string>& texts) {
   std::vector<double> values;
   if (info.numeric()) {
     values = setting.numbers;
@@ -46,7 +48,8 @@ std::vector<double> axis_values(const Setting& setting, const ParameterInfo& inf
   const double to = fields.at("to");
   const double count = fields.at("count");
   if (count < 1 || count > most_axis_values || count != std::floor(count)) {
-    reject(setting.where, "`count` of {} must be a whole number from 1 to the limit of {}, got {}", info.name, most_axis_values, count);
+    reject(setting.where, "`count` of {} must be a whole number from 1 to the limit of {}, got {}", info.name,
+           most_axis_values, count);
   }
   if (from == to && count > 1) reject(setting.where, "`from` and `to` of {} are equal, at {}", info.name, from);
   check_scale(from, to, setting.log, setting);
@@ -90,7 +93,8 @@ class Resolver {
     if (setting.form != Setting::Form::single) return vary(std::move(factor));
     parameter.fixed = factor.values[0];
     parameter.span = {parameter.fixed, parameter.fixed};
-    if (info.numeric() && !info.allows(parameter.fixed)) reject(setting.where, "{}", info.complaint(parameter.fixed));
+    if (info.numeric() && !info.allows(parameter.fixed))
+      reject(setting.where, "{}", info.complaint(parameter.fixed));
     if (!info.numeric()) parameter.used = {static_cast<int>(parameter.fixed)};
   }
 
@@ -111,7 +115,8 @@ class Resolver {
 
   void add(const PointColumn& column) {
     Factor factor = begin({column.name, ""});
-    if (!model_.parameters[factor.parameter].numeric()) reject("", "{} takes one value for all the points", column.name);
+    if (!model_.parameters[factor.parameter].numeric())
+      reject("", "{} takes one value for all the points", column.name);
     factor.borrowed = column.values;
     vary(std::move(factor));
   }
@@ -181,7 +186,8 @@ Resolved resolve_parameters(const Sweep& sweep, const ModelInfo& model, Inputs& 
   const DesignRequest& design = sweep.design;
   const auto kind = static_cast<DesignKind>(find_name(design.kind, design_names(), "design", design.where));
   const bool listed = kind == DesignKind::table || !sweep.points.empty();
-  if ((kind == DesignKind::table) == design.file.empty()) reject(design.where, "`file` and kind = \"table\" go together");
+  if ((kind == DesignKind::table) == design.file.empty())
+    reject(design.where, "`file` and kind = \"table\" go together");
   Resolver resolver(model, notify);
   for (const Setting& setting : sweep.settings) {
     if (listed && setting.form != Setting::Form::single) {

@@ -30,7 +30,11 @@ void drain(const Plan& plan, std::unique_ptr<Worker> worker, ChunkSource& source
 }  // namespace
 
 Ledger::Ledger(const Plan& plan, std::function<void(const Chunk&)> keep)
-    : layout_(plan.layout), keep_(std::move(keep)), done_(layout_.chunks()), next_(layout_.shard.index), tally_(plan) {}
+    : layout_(plan.layout),
+      keep_(std::move(keep)),
+      done_(layout_.chunks()),
+      next_(layout_.shard.index),
+      tally_(plan) {}
 
 void Ledger::restore(const Chunk& chunk) {
   const std::scoped_lock lock(mutex_);
@@ -55,9 +59,11 @@ std::uint64_t Ledger::finished_points() {
   return tally_.total();
 }
 
-void work_through(const Plan& plan, const Backend& backend, ChunkSource& source, const std::function<void()>& tick) {
+void work_through(const Plan& plan, const Backend& backend, ChunkSource& source,
+                  const std::function<void()>& tick) {
   std::atomic<bool> stop = false;
-  if (plan.seconds * static_cast<double>(plan.layout.points) < 1e-4) return drain(plan, backend.hire(0), source, stop);
+  if (plan.seconds * static_cast<double>(plan.layout.points) < 1e-4)
+    return drain(plan, backend.hire(0), source, stop);
   const auto stopping_on_failure = [&](const auto& action) {
     try {
       action();
@@ -84,7 +90,9 @@ Outcome run_in_memory(const Plan& plan, const BackendRequest& request,
                       const std::function<void(std::uint64_t, std::uint64_t)>& progress) {
   const double bytes = static_cast<double>(plan.layout.points) * static_cast<double>(plan.layout.point_bytes());
   if (bytes > static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE))) {
-    reject("", "the result needs {:.3g} GB, more than this machine's memory; write it to a file with `episweep run`", bytes / 1e9);
+    reject("",
+           "the result needs {:.3g} GB, more than this machine's memory; write it to a file with `episweep run`",
+           bytes / 1e9);
   }
   const Backend backend = choose_backend(plan, request);
   Layout layout = plan.layout;

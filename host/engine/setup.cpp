@@ -23,8 +23,8 @@ bool Setup::wants(std::initializer_list<const char*> names) const {
 
 void Setup::require_order(const std::string& lesser, const std::string& greater) const {
   if (span(lesser).low > span(greater).high) {
-    reject(where(given(lesser) ? lesser : greater), "{} ({}) must not exceed {} ({})", lesser, span(lesser).low, greater,
-           span(greater).high);
+    reject(where(given(lesser) ? lesser : greater), "{} ({}) must not exceed {} ({})", lesser, span(lesser).low,
+           greater, span(greater).high);
   }
 }
 
@@ -32,14 +32,16 @@ bool Setup::uses_file(const std::string& file, const std::string& choice, const 
   const ResolvedParameter& options = parameter(choice);
   const bool ever = std::ranges::any_of(options.used, [&](int value) { return options.texts[value] == option; });
   if (!ever && !text(file).empty()) reject(where(file), "{} is only used with {} = \"{}\"", file, choice, option);
-  if (text(choice) == option && text(file).empty()) reject(where(choice), "{} = \"{}\" needs {}", choice, option, file);
+  if (text(choice) == option && text(file).empty())
+    reject(where(choice), "{} = \"{}\" needs {}", choice, option, file);
   return text(choice) == option;
 }
 
 void Setup::axis(Axis axis) {
   const auto [old, fresh] = needs_.axes.emplace(axis.name, axis);
   if (!fresh && (old->second.values != axis.values || old->second.labels != axis.labels)) {
-    reject("", "the swept choices or files give different `{}` axes, so their series cannot share a result", axis.name);
+    reject("", "the swept choices or files give different `{}` axes, so their series cannot share a result",
+           axis.name);
   }
 }
 

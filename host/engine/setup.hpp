@@ -40,7 +40,8 @@ class Setup {
   // Rejects the sweep if every value of `lesser` is above every value of `greater`.
   void require_order(const std::string& lesser, const std::string& greater) const;
 
-  // Rejects a file that is given but that no point would use, as `choice` is never `option`; or one that is missing.
+  // Rejects a file that is given but that no point would use, as `choice` is never `option`; or one that is
+  // missing.
   bool uses_file(const std::string& file, const std::string& choice, const std::string& option) const;
 
   const std::string& where(const std::string& name) const { return parameter(name).where; }
@@ -67,7 +68,9 @@ class Setup {
   std::map<std::string, std::vector<double>> tables;
 
  private:
-  const ResolvedParameter& parameter(const std::string& name) const { return resolved_.parameters[model_.parameter(name)]; }
+  const ResolvedParameter& parameter(const std::string& name) const {
+    return resolved_.parameters[model_.parameter(name)];
+  }
 
   const ModelInfo& model_;
   const Resolved& resolved_;

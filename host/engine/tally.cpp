@@ -35,7 +35,8 @@ std::uint64_t Tally::total() const { return std::accumulate(counts_.begin(), cou
 std::string Tally::counts() const {
   std::vector<std::string> parts;
   for (std::size_t status = 0; status < status_count; ++status) {
-    if (status == 0 || counts_[status] > 0) parts.push_back(fmt::format("{} {}", counts_[status], status_names()[status]));
+    if (status == 0 || counts_[status] > 0)
+      parts.push_back(fmt::format("{} {}", counts_[status], status_names()[status]));
   }
   return join(parts, ", ");
 }
@@ -79,8 +80,12 @@ std::vector<std::string> Tally::remarks() const {
   }
   for (std::size_t t = 0; t < crossings_.size(); ++t) {
     const std::string& name = plan_.thresholds[t].request.name;
-    if (crossings_[t][0] > 0) lines.push_back(fmt::format("{}: no crossing at {} points, so it is undefined there", name, crossings_[t][0]));
-    if (crossings_[t][2] > 0) lines.push_back(fmt::format("{}: several crossings at {} points; the lowest is stored", name, crossings_[t][2]));
+    if (crossings_[t][0] > 0)
+      lines.push_back(
+          fmt::format("{}: no crossing at {} points, so it is undefined there", name, crossings_[t][0]));
+    if (crossings_[t][2] > 0)
+      lines.push_back(
+          fmt::format("{}: several crossings at {} points; the lowest is stored", name, crossings_[t][2]));
   }
   return lines;
 }

@@ -55,7 +55,8 @@ class Solver {
         if (s.crossings == 0 || s.failure.status != Status::ok || settled(s)) continue;
         const double share = s.low.miss * s.low_weight / (s.low.miss * s.low_weight - s.high.miss * s.high_weight);
         points.push_back(point);
-        guesses.push_back(std::lerp(s.low.at, s.high.at, round % 4 == 3 || !(share > 0 && share < 1) ? 0.5 : share));
+        guesses.push_back(
+            std::lerp(s.low.at, s.high.at, round % 4 == 3 || !(share > 0 && share < 1) ? 0.5 : share));
       }
       if (points.empty()) return;
       const std::vector<Trial> trials = attempt(points, guesses);
@@ -88,14 +89,17 @@ class Solver {
   static void narrow(Search& s, const Trial& trial) {
     if (!trial.usable()) {
       s.failure = trial;
-      if (trial.status == Status::ok) s.failure = {0, 0, 0, Status::not_converged, {"the output is undefined at {}, beside its threshold", -1, trial.at}};
+      if (trial.status == Status::ok)
+        s.failure = {
+            0, 0, 0, Status::not_converged, {"the output is undefined at {}, beside its threshold", -1, trial.at}};
       return;
     }
     const bool low_side = trial.miss != 0 && (trial.miss > 0) == (s.low.miss > 0);
     (low_side ? s.low : s.high) = trial;
     (low_side ? s.low_weight : s.high_weight) = 1;
     (low_side ? s.high_weight : s.low_weight) *= 0.5;
-    // The slope turns the output's error into the threshold's, so it is taken only from misses well above that error.
+    // The slope turns the output's error into the threshold's, so it is taken only from misses well above that
+    // error.
     const double rise = std::abs(s.high.miss - s.low.miss);
     if (rise > 100 * (s.low.error + s.high.error) && std::isfinite(rise)) s.slope = rise / (s.high.at - s.low.at);
   }
@@ -125,7 +129,8 @@ class Solver {
     run_tasks(plan_, worker_, {&task, 1});
     std::vector<Trial> trials(count);
     for (std::size_t i = 0; i < count; ++i) {
-      trials[i] = {at[i], values[i] - threshold_.request.level, std::isfinite(errors[i]) ? errors[i] : 0, statuses[i], causes[i]};
+      trials[i] = {at[i], values[i] - threshold_.request.level, std::isfinite(errors[i]) ? errors[i] : 0,
+                   statuses[i], causes[i]};
     }
     return trials;
   }
@@ -147,7 +152,8 @@ void solve_threshold(const Plan& plan, const Threshold& threshold, Worker& worke
     const Trial& failure = s.usable == 0 ? s.last : s.failure;
     const bool found = s.crossings > 0 && failure.status == Status::ok;
     const double error = s.high.at - s.low.at + 2 * std::max(s.low.error, s.high.error) / s.slope;
-    chunk.values(threshold.variable)[point] = found ? (std::abs(s.low.miss) < std::abs(s.high.miss) ? s.low : s.high).at : undefined;
+    chunk.values(threshold.variable)[point] =
+        found ? (std::abs(s.low.miss) < std::abs(s.high.miss) ? s.low : s.high).at : undefined;
     chunk.values(threshold.variable + 1)[point] = found ? error : undefined;
     chunk.values(threshold.variable + 2)[point] = failure.status == Status::ok ? s.crossings : undefined;
     if (job.status[point] != Status::ok) continue;

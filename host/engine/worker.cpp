@@ -7,7 +7,8 @@ namespace episweep {
 
 Backend choose_backend(const Plan& plan, const BackendRequest& request) {
   find_name(request.backend, {"auto", "cpu", "cuda"}, "back end", "");
-  if (request.threads < 0 || request.threads > 4096) reject("", "threads must be from 1 to 4096, got {}", request.threads);
+  if (request.threads < 0 || request.threads > 4096)
+    reject("", "threads must be from 1 to 4096, got {}", request.threads);
   // Starting a GPU takes about a second.
   const bool worthwhile = plan.seconds * static_cast<double>(plan.layout.points) > 2.0 * available_cores();
   if (request.backend == "cuda" || (request.backend == "auto" && worthwhile)) {

@@ -127,7 +127,8 @@ Cells split_cells(const std::string& text, const std::string& name) {
   Cells cells{declared ? text[4] : find_separator(body), {}};
   Splitter splitter(body, cells.separator);
   cells.rows = splitter.rows(body.size());
-  if (splitter.unclosed_line() > 0) reject(fmt::format("{}:{}", name, splitter.unclosed_line()), "a quote is not closed");
+  if (splitter.unclosed_line() > 0)
+    reject(fmt::format("{}:{}", name, splitter.unclosed_line()), "a quote is not closed");
   return cells;
 }
 
@@ -167,7 +168,8 @@ bool looks_numeric(const std::string& cell) {
 }
 
 bool looks_missing(const std::string& cell) {
-  static const std::vector<std::string> spellings{"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "<na>"};
+  static const std::vector<std::string> spellings{"",     "na", "n/a", "#n/a", "nan", "null",
+                                                  "none", "-",  ".",   "?",    "<na>"};
   return cell.size() < 5 && std::ranges::find(spellings, lower(cell)) != spellings.end();
 }
 

@@ -17,7 +17,8 @@ struct Fields {
 };
 
 Fields fields_of(const std::string& text) {
-  static constexpr std::array months{"jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"};
+  static constexpr std::array months{"jan", "feb", "mar", "apr", "may", "jun",
+                                     "jul", "aug", "sep", "oct", "nov", "dec"};
   static const std::string ignored = " st nd rd th of t mon tue wed thu fri sat sun ";
   Fields fields;
   for (std::size_t at = 0, end = 0; at < text.size(); at = std::max(end, at + 1)) {
@@ -96,10 +97,12 @@ std::vector<double> read_dates(const TextTable& table, std::size_t column, DateO
     const std::vector<double> other = read(DateOrder::month_first);
     if (days.size() == table.rows.size() && other.size() == days.size() && other != days) {
       const std::size_t row = std::mismatch(days.begin(), days.end(), other.begin()).first - days.begin();
-      reject(table.where(row), R"({} could be day/month or month/day; set date_order = "dmy" or "mdy" in [observed])",
+      reject(table.where(row),
+             R"({} could be day/month or month/day; set date_order = "dmy" or "mdy" in [observed])",
              quote(table.cell(row, column)));
     }
-    if (other.size() != days.size()) order = other.size() > days.size() ? DateOrder::month_first : DateOrder::day_first;
+    if (other.size() != days.size())
+      order = other.size() > days.size() ? DateOrder::month_first : DateOrder::day_first;
     if (other.size() > days.size()) days = other;
   }
   if (days.size() < table.rows.size()) {

@@ -21,7 +21,8 @@ namespace {
 
 }  // namespace
 
-DiskFile::DiskFile(fs::path path) : path_(std::move(path)), descriptor_(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
+DiskFile::DiskFile(fs::path path)
+    : path_(std::move(path)), descriptor_(open(path_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0) fail();
 }
 
@@ -40,7 +41,8 @@ void DiskFile::write(std::uint64_t offset, const void* data, std::size_t size) c
 
 bool DiskFile::read(std::uint64_t offset, void* data, std::size_t size) const {
   for (std::size_t done = 0; done < size;) {
-    const ssize_t count = pread(descriptor_, static_cast<char*>(data) + done, size - done, static_cast<off_t>(offset + done));
+    const ssize_t count =
+        pread(descriptor_, static_cast<char*>(data) + done, size - done, static_cast<off_t>(offset + done));
     if (count == 0 || (count < 0 && errno != EINTR)) return false;
     if (count > 0) done += count;
   }
@@ -94,9 +96,11 @@ void require_writable(const fs::path& path) {
   const fs::path folder = path.has_parent_path() ? path.parent_path() : ".";
   std::error_code ignored;
   if (fs::is_directory(path, ignored)) reject("", "cannot write {}: it is a folder", path.string());
-  if (!fs::is_directory(folder, ignored)) reject("", "cannot write {}: there is no folder {}", path.string(), folder.string());
+  if (!fs::is_directory(folder, ignored))
+    reject("", "cannot write {}: there is no folder {}", path.string(), folder.string());
   const bool special = fs::exists(path, ignored) && !fs::is_regular_file(path, ignored);
-  if (!special && access(folder.c_str(), W_OK) != 0) reject("", "cannot write {}: {}", path.string(), std::strerror(errno));
+  if (!special && access(folder.c_str(), W_OK) != 0)
+    reject("", "cannot write {}: {}", path.string(), std::strerror(errno));
 }
 
 }  // namespace episweep

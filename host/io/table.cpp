@@ -109,7 +109,8 @@ TextTable parse_table(const std::string& text, const std::string& name) {
   for (std::size_t i = 0; i < table.rows.size(); ++i) {
     std::vector<std::string>& row = table.rows[i].cells;
     while (row.size() > width && row.back().empty()) row.pop_back();
-    if (row.size() != width) reject(table.where(i), "this row has {} cells, but the others have {}", row.size(), width);
+    if (row.size() != width)
+      reject(table.where(i), "this row has {} cells, but the others have {}", row.size(), width);
   }
   return table;
 }
@@ -132,10 +133,12 @@ double TextTable::number(std::size_t row, std::size_t column) const {
   const std::string& text = cell(row, column);
   if (const auto value = cell_number(text, mark)) return *value;
   if (looks_numeric(text)) {
-    reject(where(row), "column {}: the comma in {} could be a decimal mark or a thousands mark; use a decimal point",
+    reject(where(row),
+           "column {}: the comma in {} could be a decimal mark or a thousands mark; use a decimal point",
            column + 1, quote(text));
   }
-  reject(where(row), "column {} must be a number, got {}", column + 1, text.empty() ? "an empty cell" : quote(text));
+  reject(where(row), "column {} must be a number, got {}", column + 1,
+         text.empty() ? "an empty cell" : quote(text));
 }
 
 double TextTable::non_negative(std::size_t row, std::size_t column) const {

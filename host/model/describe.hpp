@@ -41,7 +41,8 @@ ModelInfo describe(const std::vector<const CpuKernel*>& kernels, const DeviceKer
   typename Model::template Outputs<double> outputs{};
   Model::outputs(outputs, [&](const auto& /*field*/, const Quantity& output) { info.outputs.push_back(output); });
   Model::series([&](const Series& series) { info.series.push_back(series); });
-  if (info.parameters.size() > max_parameters || info.outputs.size() > max_outputs || info.series.size() > max_series) {
+  if (info.parameters.size() > max_parameters || info.outputs.size() > max_outputs ||
+      info.series.size() > max_series) {
     throw std::length_error(info.name + " declares more parameters, outputs or series than a job can hold");
   }
   return info;

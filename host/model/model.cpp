@@ -8,8 +8,8 @@
 namespace episweep {
 
 bool ParameterInfo::allows(double value) const {
-  return std::isfinite(value) && (range.excludes_low ? value > range.low : value >= range.low) && value <= range.high &&
-         (kind != Kind::integer || value == std::floor(value));
+  return std::isfinite(value) && (range.excludes_low ? value > range.low : value >= range.low) &&
+         value <= range.high && (kind != Kind::integer || value == std::floor(value));
 }
 
 std::string ParameterInfo::requirement() const {
@@ -24,7 +24,8 @@ std::string ParameterInfo::requirement() const {
 }
 
 std::string ParameterInfo::complaint(double value) const {
-  return fmt::format("{} must be {}, got {}", name, std::isfinite(value) ? requirement() : "a finite number", value);
+  return fmt::format("{} must be {}, got {}", name, std::isfinite(value) ? requirement() : "a finite number",
+                     value);
 }
 
 std::string ParameterInfo::default_text() const {

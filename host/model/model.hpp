@@ -23,8 +23,8 @@ struct ParameterInfo {
 
   bool numeric() const { return kind == Kind::number || kind == Kind::shared || kind == Kind::integer; }
   bool allows(double value) const;
-  std::string requirement() const;              // such as "greater than 0"
-  std::string complaint(double value) const;    // such as "variance must be greater than 0, got -1"
+  std::string requirement() const;            // such as "greater than 0"
+  std::string complaint(double value) const;  // such as "variance must be greater than 0, got -1"
   std::string default_text() const;
 };
 

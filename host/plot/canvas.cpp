@@ -18,7 +18,8 @@ cairo_status_t append_bytes(void* text, const unsigned char* data, unsigned leng
 }
 
 void check(cairo_status_t status) {
-  if (status != CAIRO_STATUS_SUCCESS) throw std::runtime_error(fmt::format("cannot draw: {}", cairo_status_to_string(status)));
+  if (status != CAIRO_STATUS_SUCCESS)
+    throw std::runtime_error(fmt::format("cannot draw: {}", cairo_status_to_string(status)));
 }
 
 Surface surface_of(const Image& image) {
@@ -35,7 +36,8 @@ class CairoCanvas : public Canvas {
   explicit CairoCanvas(bool pdf)
       : pdf_(pdf),
         surface_(pdf ? cairo_pdf_surface_create_for_stream(append_bytes, &bytes_, page.x, page.y)
-                     : cairo_image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(zoom * page.x), static_cast<int>(zoom * page.y)),
+                     : cairo_image_surface_create(CAIRO_FORMAT_RGB24, static_cast<int>(zoom * page.x),
+                                                  static_cast<int>(zoom * page.y)),
                  cairo_surface_destroy),
         owner_(cairo_create(surface_.get()), cairo_destroy),
         pen_(owner_.get()) {
@@ -113,7 +115,8 @@ class CairoCanvas : public Canvas {
 
 void require_picture_name(const std::filesystem::path& path) {
   const std::string ending = lower(path.extension());
-  if (ending != ".png" && ending != ".svg" && ending != ".pdf") reject("", "a picture's name must end in .png, .svg or .pdf, got {}", path.string());
+  if (ending != ".png" && ending != ".svg" && ending != ".pdf")
+    reject("", "a picture's name must end in .png, .svg or .pdf, got {}", path.string());
 }
 
 std::unique_ptr<Canvas> make_canvas(const std::filesystem::path& path) {

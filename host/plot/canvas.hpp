@@ -24,7 +24,9 @@ struct Box {
 
   double right() const { return left + width; }
   double bottom() const { return top + height; }
-  std::vector<Point> outline() const { return {{left, top}, {right(), top}, {right(), bottom()}, {left, bottom()}, {left, top}}; }
+  std::vector<Point> outline() const {
+    return {{left, top}, {right(), top}, {right(), bottom()}, {left, bottom()}, {left, top}};
+  }
 };
 
 struct TextStyle {

@@ -15,7 +15,9 @@ bool drawable(Point point) { return std::isfinite(point.x) && std::isfinite(poin
 void legend_entry(const Frame& frame, std::size_t row, Colour colour, const std::string& text) {
   const double y = frame.box.top + 22 + 14 * static_cast<double>(row);
   frame.canvas.stroke({{frame.box.right() + 10, y}, {frame.box.right() + 24, y}}, colour, 2.5);
-  frame.canvas.text({frame.box.right() + 29, y}, text, {0, std::min(9.0, 1.8 * (page.x - frame.box.right() - 32) / static_cast<double>(text.size() + 1))});
+  frame.canvas.text(
+      {frame.box.right() + 29, y}, text,
+      {0, std::min(9.0, 1.8 * (page.x - frame.box.right() - 32) / static_cast<double>(text.size() + 1))});
 }
 
 }  // namespace
@@ -51,7 +53,8 @@ void draw_lines(Canvas& canvas, const Surface& surface) {
   std::ranges::sort(order, {}, [&](std::size_t i) { return xs[i]; });
   for (const double level : surface.levels) {
     const double y = frame.at(frame.x.low, level).y;
-    if (y > frame.box.top && y < frame.box.bottom()) canvas.stroke({{frame.box.left, y}, {frame.box.right(), y}}, 0xA0A0A0, 0.7);
+    if (y > frame.box.top && y < frame.box.bottom())
+      canvas.stroke({{frame.box.left, y}, {frame.box.right(), y}}, 0xA0A0A0, 0.7);
   }
   const Scale family = scale_of(surface.y);
   const bool named = ys.size() <= most_named_lines;
@@ -66,11 +69,13 @@ void draw_lines(Canvas& canvas, const Surface& surface) {
       const bool good = status == 0 && drawable(point);
       if (good) path.push_back(point);
       if (good && xs.size() <= 32) frame.dot(point, 2.2, colour);
-      if (status != 0) frame.dot(drawable(point) ? point : Point{point.x, frame.box.bottom() - 4}, 2.2, status_colour(status));
+      if (status != 0)
+        frame.dot(drawable(point) ? point : Point{point.x, frame.box.bottom() - 4}, 2.2, status_colour(status));
       if (status != 0) ++flagged[status];
       if (!good || i == order.back()) canvas.stroke(std::exchange(path, {}), colour, 1.5);
     }
-    if (named && ys.size() > 1) legend_entry(frame, j, colour, surface.y.labels.empty() ? fmt::format("{:.4g}", ys[j]) : surface.y.labels[j]);
+    if (named && ys.size() > 1)
+      legend_entry(frame, j, colour, surface.y.labels.empty() ? fmt::format("{:.4g}", ys[j]) : surface.y.labels[j]);
   }
   for (const Point& point : surface.observed) {
     if (drawable(frame.at(point.x, point.y))) frame.dot(frame.at(point.x, point.y), 3, 0xE4572E);
@@ -89,9 +94,11 @@ void draw_cloud(Canvas& canvas, const Cloud& cloud) {
   for (std::size_t i = 0; i < cloud.values.size(); ++i) {
     const auto status = static_cast<int>(cloud.statuses[i]);
     const bool good = status == 0 && std::isfinite(values.share(cloud.values[i]));
-    const Point point = frame.at(cloud.x.values[i], cloud.y ? cloud.y->values[i] : (good ? cloud.values[i] : values.low));
+    const Point point =
+        frame.at(cloud.x.values[i], cloud.y ? cloud.y->values[i] : (good ? cloud.values[i] : values.low));
     if (!good) ++flagged[status];
-    if (drawable(point)) frame.dot(point, 1.3, good ? viridis(cloud.y ? values.share(cloud.values[i]) : 0.3) : status_colour(status));
+    if (drawable(point))
+      frame.dot(point, 1.3, good ? viridis(cloud.y ? values.share(cloud.values[i]) : 0.3) : status_colour(status));
   }
   frame.axes(cloud.title, cloud.note);
   if (cloud.y) frame.colour_bar(values);
@@ -114,8 +121,11 @@ void draw_bars(Canvas& canvas, const Bars& bars) {
       const Bar& bar = bars.groups[g].second[row];
       const double top = static_cast<double>(row) - 0.36 + thickness * static_cast<double>(g);
       if (!std::isfinite(bar.value)) continue;
-      canvas.fill({frame.at(0, top), frame.at(bar.value, top), frame.at(bar.value, top + thickness), frame.at(0, top + thickness)}, colour);
-      if (bar.high > bar.low) canvas.stroke({frame.at(bar.low, top + thickness / 2), frame.at(bar.high, top + thickness / 2)}, 0, 1);
+      canvas.fill({frame.at(0, top), frame.at(bar.value, top), frame.at(bar.value, top + thickness),
+                   frame.at(0, top + thickness)},
+                  colour);
+      if (bar.high > bar.low)
+        canvas.stroke({frame.at(bar.low, top + thickness / 2), frame.at(bar.high, top + thickness / 2)}, 0, 1);
     }
   }
   canvas.stroke({frame.at(0, names.low), frame.at(0, names.high)}, 0, 0.6);

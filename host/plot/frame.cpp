@@ -13,9 +13,11 @@ namespace {
 
 std::string tick_label(double value, int digits) {
   const bool plain = value == 0 || (std::abs(value) >= 1e-3 && std::abs(value) < 1e6);
-  std::string text = plain ? fmt::format("{:.{}g}", value, std::max(digits, 6)) : fmt::format("{:.{}g}", value, digits);
+  std::string text =
+      plain ? fmt::format("{:.{}g}", value, std::max(digits, 6)) : fmt::format("{:.{}g}", value, digits);
   if (!plain && text.find('e') == std::string::npos) text = fmt::format("{:.{}e}", value, digits - 1);
-  return replace_all(replace_all(replace_all(replace_all(text, "e+0", "e"), "e+", "e"), "e-0", "e-"), "-", "\u2212");
+  return replace_all(replace_all(replace_all(replace_all(text, "e+0", "e"), "e+", "e"), "e-0", "e-"), "-",
+                     "\u2212");
 }
 
 // Shrinks a text that would be wider than `room`.
@@ -58,9 +60,11 @@ std::vector<Tick> Scale::ticks() const {
   const double decades = log ? std::log10(high) - std::log10(low) : 0;
   if (decades > 0.9 && decades < 1000) {
     const int step = static_cast<int>(decades / 8) + 1;
-    for (int power = (static_cast<int>(std::log10(low)) / step - 1) * step; power <= std::log10(high) + 1; power += step) {
+    for (int power = (static_cast<int>(std::log10(low)) / step - 1) * step; power <= std::log10(high) + 1;
+         power += step) {
       for (const double digit : {1.0, 2.0, 5.0}) {
-        if (digit == 1 || decades < 3) add(digit * std::pow(10.0, power), tick_label(digit * std::pow(10.0, power), 3));
+        if (digit == 1 || decades < 3)
+          add(digit * std::pow(10.0, power), tick_label(digit * std::pow(10.0, power), 3));
       }
     }
     return found;
@@ -76,12 +80,15 @@ std::vector<Tick> Scale::ticks() const {
 }
 
 Colour viridis(double share) {
-  static constexpr std::array<Colour, 17> anchors{0x440154, 0x48186A, 0x472D7B, 0x424086, 0x3B528B, 0x33638D, 0x2C728E, 0x26828E, 0x21918C, 0x1FA088, 0x28AE80, 0x3FBC73, 0x5EC962, 0x84D44B, 0xADDC30, 0xD8E219, 0xFDE725};
+  static constexpr std::array<Colour, 17> anchors{0x440154, 0x48186A, 0x472D7B, 0x424086, 0x3B528B, 0x33638D,
+                                                  0x2C728E, 0x26828E, 0x21918C, 0x1FA088, 0x28AE80, 0x3FBC73,
+                                                  0x5EC962, 0x84D44B, 0xADDC30, 0xD8E219, 0xFDE725};
   const double position = std::clamp(share, 0.0, 1.0) * (anchors.size() - 1);
   const std::size_t i = std::min(static_cast<std::size_t>(position), anchors.size() - 2);
   Colour colour = 0;
   for (const int shift : {0, 8, 16}) {
-    const double mixed = std::lerp(anchors[i] >> shift & 255, anchors[i + 1] >> shift & 255, position - static_cast<double>(i));
+    const double mixed =
+        std::lerp(anchors[i] >> shift & 255, anchors[i + 1] >> shift & 255, position - static_cast<double>(i));
     colour |= static_cast<Colour>(std::lround(mixed)) << shift;
   }
   return colour;
@@ -98,14 +105,16 @@ void Frame::axes(const std::string& title, const std::string& note) const {
   for (const Tick& tick : across) {
     const double position = box.left + box.width * x.share(tick.value);
     canvas.stroke({{position, box.bottom()}, {position, box.bottom() + 4}}, 0, 0.8);
-    canvas.text({position, box.bottom() + 12}, tick.label, {0.5, size_to_fit(tick.label, 9, box.width / static_cast<double>(across.size()))});
+    canvas.text({position, box.bottom() + 12}, tick.label,
+                {0.5, size_to_fit(tick.label, 9, box.width / static_cast<double>(across.size()))});
   }
   for (const Tick& tick : y.ticks()) {
     const double position = box.bottom() - box.height * y.share(tick.value);
     canvas.stroke({{box.left - 4, position}, {box.left, position}}, 0, 0.8);
     canvas.text({box.left - 7, position}, tick.label, {1, size_to_fit(tick.label, 9, box.left - 26)});
   }
-  canvas.text({box.left + box.width / 2, box.bottom() + 30}, x.title, {0.5, size_to_fit(x.title, 10, box.width + 60)});
+  canvas.text({box.left + box.width / 2, box.bottom() + 30}, x.title,
+              {0.5, size_to_fit(x.title, 10, box.width + 60)});
   canvas.text({15, box.top + box.height / 2}, y.title, {0.5, size_to_fit(y.title, 10, box.height + 60), true});
   canvas.text({box.left + box.width / 2, note.empty() ? 24.0 : 14.0}, title, {0.5, size_to_fit(title, 12, 470)});
   if (!note.empty()) canvas.text({box.left + box.width / 2, 29}, note, {0.5, size_to_fit(note, 8.5, 470)});
@@ -122,7 +131,8 @@ void Frame::colour_bar(const Scale& scale) const {
     canvas.stroke({{bar.right(), position}, {bar.right() + 3, position}}, 0, 0.6);
     canvas.text({bar.right() + 6, position}, tick.label, {0, size_to_fit(tick.label, 9, 46)});
   }
-  canvas.text({page.x - 14, bar.top + bar.height / 2}, scale.title, {0.5, size_to_fit(scale.title, 10, bar.height + 60), true});
+  canvas.text({page.x - 14, bar.top + bar.height / 2}, scale.title,
+              {0.5, size_to_fit(scale.title, 10, bar.height + 60), true});
 }
 
 void Frame::dot(Point centre, double radius, Colour colour) const {

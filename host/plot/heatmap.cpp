@@ -24,7 +24,9 @@ std::vector<std::vector<Point>> contour(const Frame& frame, const Surface& surfa
   const std::vector<double> xs = positions_of(surface.x);
   const std::vector<double> ys = positions_of(surface.y);
   const std::size_t width = xs.size();
-  const auto usable = [&](std::size_t k) { return surface.statuses[k] == 0 && std::isfinite(surface.contoured[k]); };
+  const auto usable = [&](std::size_t k) {
+    return surface.statuses[k] == 0 && std::isfinite(surface.contoured[k]);
+  };
   std::vector<std::vector<Point>> segments;
   for (std::size_t k = 0; k + width + 1 < surface.values.size(); ++k) {
     const std::array corners{k, k + 1, k + width + 1, k + width};
@@ -54,15 +56,19 @@ void draw_contours(const Frame& frame, const Surface& surface) {
     for (const double share : {0.5, 0.25, 0.75, 0.1, 0.9}) {
       if (segments.empty()) break;
       const Point at = segments[static_cast<std::size_t>(share * static_cast<double>(segments.size()))][0];
-      const auto near = [&](const auto& other) { return std::abs(other.first.x - at.x) < 50 && std::abs(other.first.y - at.y) < 14; };
+      const auto near = [&](const auto& other) {
+        return std::abs(other.first.x - at.x) < 50 && std::abs(other.first.y - at.y) < 14;
+      };
       if (share < 0.9 && std::ranges::any_of(labels, near)) continue;
-      labels.emplace_back(at, fmt::format("{}{:g}", surface.contoured_name.empty() ? "" : surface.contoured_name + " = ", level));
+      labels.emplace_back(
+          at, fmt::format("{}{:g}", surface.contoured_name.empty() ? "" : surface.contoured_name + " = ", level));
       break;
     }
   }
   for (auto& [at, text] : labels) {
     const double half = 2.6 * static_cast<double>(text.size()) + 3;
-    at = {std::clamp(at.x, frame.box.left + half, frame.box.right() - half), std::clamp(at.y, frame.box.top + 7, frame.box.bottom() - 7)};
+    at = {std::clamp(at.x, frame.box.left + half, frame.box.right() - half),
+          std::clamp(at.y, frame.box.top + 7, frame.box.bottom() - 7)};
     frame.canvas.fill(Box{at.x - half, at.y - 6, 2 * half, 12}.outline(), 0xFFFFFF);
     frame.canvas.text(at, text, {0.5, 8.5});
   }

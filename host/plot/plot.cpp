@@ -20,7 +20,8 @@ bool wants_fit(const Layout& layout, const PlotRequest& request) {
 }
 
 Figure figure_of(const Layout& layout, const Variable& variable, const PlotRequest& request) {
-  const std::string title = request.title.empty() ? layout.attribute("model") + ": " + variable.name : request.title;
+  const std::string title =
+      request.title.empty() ? layout.attribute("model") + ": " + variable.name : request.title;
   return {title, "", axis_title(variable), request.log};
 }
 
@@ -36,8 +37,10 @@ Surface surface_of(const Result& result, const PlotRequest& request) {
   surface.values = slice.read(result, variable);
   surface.statuses = slice.read(result, result.status());
   surface.levels = request.contours;
-  surface.contoured = request.contour_of.empty() ? surface.values : slice.read(result, result.scalar(request.contour_of));
-  surface.contoured_name = request.contour_of.empty() && request.contours.size() == 1 ? request.output : request.contour_of;
+  surface.contoured =
+      request.contour_of.empty() ? surface.values : slice.read(result, result.scalar(request.contour_of));
+  surface.contoured_name =
+      request.contour_of.empty() && request.contours.size() == 1 ? request.output : request.contour_of;
   surface.mark_minimum = request.output == "misfit";
   if (request.also.empty()) return surface;
   surface.y = {{}, {}, {request.output}};
@@ -63,11 +66,13 @@ Surface fit_of(const Result& result, PlotRequest request) {
   Surface surface = surface_of(*run_in_memory(plan).result, request);
   for (const auto& [name, value] : best) {
     const std::optional<double> number = parse_number(value);
-    surface.note += fmt::format("{} {} = {}", surface.note.empty() ? "best fit:" : ",", name, number ? fmt::format("{:.4g}", *number) : value);
+    surface.note += fmt::format("{} {} = {}", surface.note.empty() ? "best fit:" : ",", name,
+                                number ? fmt::format("{:.4g}", *number) : value);
   }
   for (const Window& window : plan.windows) {
     const double length = plan.job.observed.reading == Reading::sum ? window.end - window.start : 1;
-    surface.observed.push_back({0.5 * (window.start + window.end), window.count / (length * plan.job.observed.scale)});
+    surface.observed.push_back(
+        {0.5 * (window.start + window.end), window.count / (length * plan.job.observed.scale)});
   }
   return surface;
 }
@@ -75,10 +80,13 @@ Surface fit_of(const Result& result, PlotRequest request) {
 Cloud cloud_of(const Result& result, const PlotRequest& request) {
   const Layout& layout = result.layout();
   const std::size_t count = std::min<std::uint64_t>(layout.points, most_dots);
-  const auto column = [&](std::size_t v) { return Axis{layout.variables[v], result.read(v, 0, count), layout.variables[v].labels}; };
+  const auto column = [&](std::size_t v) {
+    return Axis{layout.variables[v], result.read(v, 0, count), layout.variables[v].labels};
+  };
   const std::size_t variable = result.scalar(request.output);
-  Cloud cloud{figure_of(layout, layout.variables[variable], request), column(request.x.empty() ? 0 : result.scalar(request.x)),
-              std::nullopt, result.read(variable, 0, count), result.read(result.status(), 0, count)};
+  Cloud cloud{figure_of(layout, layout.variables[variable], request),
+              column(request.x.empty() ? 0 : result.scalar(request.x)), std::nullopt,
+              result.read(variable, 0, count), result.read(result.status(), 0, count)};
   if (!request.y.empty()) cloud.y = column(result.scalar(request.y));
   if (count < layout.points) cloud.note = fmt::format("the first {} of {} samples", count, layout.points);
   return cloud;
@@ -107,12 +115,14 @@ void check_plot(const Layout& layout, const PlotRequest& request) {
     const Slice slice(layout, variable, request);
     for (const std::string& name : request.also) {
       if (slice.y().size() > 1 || layout.variables[layout.variable(name, request.where)].inner != variable.inner) {
-        reject(request.where, "`also` needs outputs that are all curves over one axis; hold the other axes with `at`");
+        reject(request.where,
+               "`also` needs outputs that are all curves over one axis; hold the other axes with `at`");
       }
     }
     return;
   }
-  if (!request.at.empty() || !request.also.empty()) reject(request.where, "a sampled design has no axes for `at` or `also`");
+  if (!request.at.empty() || !request.also.empty())
+    reject(request.where, "a sampled design has no axes for `at` or `also`");
   for (const std::string& name : {request.output, request.x, request.y}) scalar(name);
 }
 
@@ -122,7 +132,8 @@ void plot(const Result& result, const PlotRequest& request, const std::filesyste
   save_figure(path, [&](Canvas& canvas) {
     if (wants_fit(layout, request)) return draw_lines(canvas, fit_of(result, request));
     if (layout.sampled) return draw_cloud(canvas, cloud_of(result, request));
-    const bool lines = request.lines || Slice(layout, layout.variables[layout.variable(request.output)], request).suits_lines();
+    const bool lines =
+        request.lines || Slice(layout, layout.variables[layout.variable(request.output)], request).suits_lines();
     (lines ? draw_lines : draw_heatmap)(canvas, surface_of(result, request));
   });
 }

@@ -15,7 +15,8 @@ std::size_t nearest_index(const Axis& axis, const std::string& text, const std::
   if (!value || !(*value >= low - 1e-6 * std::abs(low) && *value <= high + 1e-6 * std::abs(high))) {
     reject(where, "{} must be a number from {} to {}, got {}", axis.name, low, high, quote(text));
   }
-  return std::ranges::min_element(axis.values, {}, [&](double at) { return std::abs(at - *value); }) - axis.values.begin();
+  return std::ranges::min_element(axis.values, {}, [&](double at) { return std::abs(at - *value); }) -
+         axis.values.begin();
 }
 
 }  // namespace
@@ -23,7 +24,8 @@ std::size_t nearest_index(const Axis& axis, const std::string& text, const std::
 Slice::Slice(const Layout& layout, const Variable& variable, const PlotRequest& request) {
   std::vector<Direction> directions;
   std::uint64_t stride = variable.width;
-  for (const std::string& name : variable.inner) directions.push_back({&layout.inner_axis(name), true, stride /= layout.inner_axis(name).size()});
+  for (const std::string& name : variable.inner)
+    directions.push_back({&layout.inner_axis(name), true, stride /= layout.inner_axis(name).size()});
   if (directions.size() == 2 && directions[0].axis->name == "y") std::swap(directions[0], directions[1]);
   stride = layout.points;
   for (const Axis& axis : layout.axes) directions.push_back({&axis, false, stride /= axis.size()});
@@ -31,7 +33,8 @@ Slice::Slice(const Layout& layout, const Variable& variable, const PlotRequest& 
   const auto take = [&](const std::string& name) {
     std::vector<std::string> names(directions.size());
     std::ranges::transform(directions, names.begin(), [](const Direction& d) { return d.axis->name; });
-    const auto found = directions.begin() + static_cast<std::ptrdiff_t>(find_name(name, names, "free axis", request.where));
+    const auto found =
+        directions.begin() + static_cast<std::ptrdiff_t>(find_name(name, names, "free axis", request.where));
     const Direction direction = *found;
     directions.erase(found);
     return direction;
@@ -88,11 +91,13 @@ std::vector<double> Slice::read(const Result& result, std::size_t variable) cons
   for (std::size_t j = 0; j < slow.count(); ++j) {
     const std::uint64_t offset = j * slow.step() * slow.stride;
     if (!slow.inner || j == 0) {
-      row = result.read(variable, first_point_ + offset, fast.inner ? 1 : fast.count(), fast.inner ? 1 : fast.step() * fast.stride);
+      row = result.read(variable, first_point_ + offset, fast.inner ? 1 : fast.count(),
+                        fast.inner ? 1 : fast.step() * fast.stride);
     }
     const std::size_t inner = width == 1 ? 0 : first_inner_ + (slow.inner ? offset : 0);
     const std::size_t pitch = fast.inner ? (width == 1 ? 0 : fast.step() * fast.stride) : width;
-    for (std::size_t i = 0; i < fast.count(); ++i) values[x_fast ? j * x_.count() + i : i * x_.count() + j] = row[inner + i * pitch];
+    for (std::size_t i = 0; i < fast.count(); ++i)
+      values[x_fast ? j * x_.count() + i : i * x_.count() + j] = row[inner + i * pitch];
   }
   return values;
 }

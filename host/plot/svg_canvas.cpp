@@ -22,7 +22,8 @@ std::string points_of(const std::vector<Point>& path) {
 class SvgCanvas : public Canvas {
  public:
   void stroke(const std::vector<Point>& path, Colour colour, double width) override {
-    add(fmt::format(R"(<polyline points="{}" fill="none" stroke="#{:06x}" stroke-width="{}"/>)", points_of(path), colour, width));
+    add(fmt::format(R"(<polyline points="{}" fill="none" stroke="#{:06x}" stroke-width="{}"/>)", points_of(path),
+                    colour, width));
   }
 
   void fill(const std::vector<Point>& path, Colour colour) override {
@@ -31,8 +32,9 @@ class SvgCanvas : public Canvas {
 
   void text(Point centre, const std::string& text, const TextStyle& style) override {
     const char* anchor = style.anchor == 0 ? "start" : (style.anchor == 1 ? "end" : "middle");
-    add(fmt::format(R"svg(<text transform="translate({:.2f} {:.2f}) rotate({})" y="{:.2f}" font-size="{}" text-anchor="{}">{}</text>)svg",
-                    centre.x, centre.y, style.upright ? -90 : 0, 0.36 * style.size, style.size, anchor, escaped(text)));
+    add(fmt::format(
+        R"svg(<text transform="translate({:.2f} {:.2f}) rotate({})" y="{:.2f}" font-size="{}" text-anchor="{}">{}</text>)svg",
+        centre.x, centre.y, style.upright ? -90 : 0, 0.36 * style.size, style.size, anchor, escaped(text)));
   }
 
   void image(const Box& box, const Image& image) override {
@@ -46,11 +48,12 @@ class SvgCanvas : public Canvas {
   }
 
   std::string finish() override {
-    return fmt::format(R"(<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" )"
-                       R"(width="{0}pt" height="{1}pt" viewBox="0 0 {0} {1}" font-family="DejaVu Sans, sans-serif" )"
-                       R"(stroke-linejoin="round" stroke-linecap="round"><rect width="100%" height="100%" fill="#fff"/>)"
-                       "\n{2}</svg>\n",
-                       page.x, page.y, body_);
+    return fmt::format(
+        R"(<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" )"
+        R"(width="{0}pt" height="{1}pt" viewBox="0 0 {0} {1}" font-family="DejaVu Sans, sans-serif" )"
+        R"(stroke-linejoin="round" stroke-linecap="round"><rect width="100%" height="100%" fill="#fff"/>)"
+        "\n{2}</svg>\n",
+        page.x, page.y, body_);
   }
 
  private:

@@ -23,7 +23,8 @@ struct Block {
 };
 
 py::dict describe_names(const Named& named) {
-  return py::dict(py::arg("name") = named.name, py::arg("units") = named.unit, py::arg("long_name") = named.meaning);
+  return py::dict(py::arg("name") = named.name, py::arg("units") = named.unit,
+                  py::arg("long_name") = named.meaning);
 }
 
 py::list describe_axes(const std::vector<Axis>& axes) {
@@ -49,13 +50,15 @@ py::dict describe_outcome(Outcome outcome, const std::vector<std::string>& notic
     entry["data"] = Block{result, v};
     variables.append(entry);
   }
-  return py::dict(py::arg("axes") = describe_axes(layout.axes), py::arg("inner_axes") = describe_axes(layout.inner_axes),
-                  py::arg("variables") = variables, py::arg("sampled") = layout.sampled, py::arg("points") = layout.points,
+  return py::dict(py::arg("axes") = describe_axes(layout.axes),
+                  py::arg("inner_axes") = describe_axes(layout.inner_axes), py::arg("variables") = variables,
+                  py::arg("sampled") = layout.sampled, py::arg("points") = layout.points,
                   py::arg("attributes") = layout.attributes, py::arg("counts") = outcome.counts,
                   py::arg("remarks") = outcome.remarks, py::arg("notices") = notices);
 }
 
-Sweep sweep_from(const std::string& source, bool is_path, const Files& files, const std::vector<std::string>& overrides) {
+Sweep sweep_from(const std::string& source, bool is_path, const Files& files,
+                 const std::vector<std::string>& overrides) {
   Sweep sweep = is_path ? read_sweep(source) : parse_sweep(source, "");
   sweep.files = files;
   for (const std::string& assignment : overrides) sweep.assign(assignment);
@@ -63,12 +66,14 @@ Sweep sweep_from(const std::string& source, bool is_path, const Files& files, co
 }
 
 py::dict run(const std::string& source, bool is_path, const Files& files, const std::vector<std::string>& overrides,
-             const std::map<std::string, py::buffer>& points, const std::string& backend, int threads, const py::object& progress) {
+             const std::map<std::string, py::buffer>& points, const std::string& backend, int threads,
+             const py::object& progress) {
   Sweep sweep = sweep_from(source, is_path, files, overrides);
   std::vector<py::buffer_info> views;
   for (const auto& [name, buffer] : points) {
     const py::buffer_info& view = views.emplace_back(buffer.request());
-    if (view.format != "d" || view.ndim != 1 || view.size == 0 || view.size != views[0].size || (view.size > 1 && view.strides[0] != 8)) {
+    if (view.format != "d" || view.ndim != 1 || view.size == 0 || view.size != views[0].size ||
+        (view.size > 1 && view.strides[0] != 8)) {
       reject("", "{} must be a contiguous array of float64, as long as the others and not empty", name);
     }
     sweep.points.push_back({name, {static_cast<const double*>(view.ptr), static_cast<std::size_t>(view.size)}});
@@ -88,8 +93,10 @@ py::dict run(const std::string& source, bool is_path, const Files& files, const 
 }
 
 // `columns` are the sampled parameters, the output, and the statuses as bytes.
-std::string analyse_arrays(const Files& attributes, const std::vector<std::pair<std::string, std::vector<double>>>& axes,
-                           const std::vector<std::pair<std::string, py::buffer>>& columns, const std::vector<double>& levels) {
+std::string analyse_arrays(const Files& attributes,
+                           const std::vector<std::pair<std::string, std::vector<double>>>& axes,
+                           const std::vector<std::pair<std::string, py::buffer>>& columns,
+                           const std::vector<double>& levels) {
   Layout layout;
   layout.attributes = attributes;
   layout.sampled = layout.attribute("design") != "grid";
@@ -102,7 +109,8 @@ std::string analyse_arrays(const Files& attributes, const std::vector<std::pair<
   for (std::size_t v = 0; v < columns.size(); ++v) {
     const py::buffer_info view = columns[v].second.request();
     const std::size_t bytes = layout.points * layout.variables[v].point_bytes();
-    if (std::cmp_not_equal(view.size * view.itemsize, bytes)) reject("", "{} does not have one value a point", columns[v].first);
+    if (std::cmp_not_equal(view.size * view.itemsize, bytes))
+      reject("", "{} does not have one value a point", columns[v].first);
     std::memcpy(result.bytes(v), view.ptr, bytes);
   }
   const py::gil_scoped_release release;
@@ -114,7 +122,8 @@ py::dict describe_model(const std::string& name) {
   py::list parameters;
   for (const ParameterInfo& p : model.parameters) {
     py::dict entry = describe_names({p.name, p.unit, p.meaning});
-    entry["kind"] = p.numeric() ? "number" : (p.kind == Kind::choice ? "choice" : (p.kind == Kind::text ? "text" : "file"));
+    entry["kind"] =
+        p.numeric() ? "number" : (p.kind == Kind::choice ? "choice" : (p.kind == Kind::text ? "text" : "file"));
     entry["default"] = p.default_text();
     entry["values"] = p.requirement();
     parameters.append(entry);
@@ -135,7 +144,9 @@ PYBIND11_MODULE(_core, module) {
   py::register_exception<InputError>(module, "InputError", PyExc_ValueError);
   py::class_<Block>(module, "Block", py::buffer_protocol()).def_buffer([](const Block& block) {
     const Layout& layout = block.result->layout();
-    return py::buffer_info(block.result->bytes(block.variable), static_cast<py::ssize_t>(layout.points * layout.variables[block.variable].point_bytes()));
+    return py::buffer_info(
+        block.result->bytes(block.variable),
+        static_cast<py::ssize_t>(layout.points * layout.variables[block.variable].point_bytes()));
   });
   module.attr("format_version") = format_version;
   module.attr("status_names") = status_names();
@@ -144,12 +155,15 @@ PYBIND11_MODULE(_core, module) {
   module.def("describe_model", describe_model);
   module.def("run", run);
   module.def("analyse_arrays", analyse_arrays);
-  module.def("analyse_file", [](const std::string& path, const std::string& output, const std::vector<double>& levels) {
-    return as_json(analyse(FileResult(path), output, levels));
-  });
+  module.def("analyse_file",
+             [](const std::string& path, const std::string& output, const std::vector<double>& levels) {
+               return as_json(analyse(FileResult(path), output, levels));
+             });
   module.def(
       "elasticities",
-      [](const std::string& text, const Files& files, const std::string& output) { return as_json(elasticities(sweep_from(text, false, files, {}), output)); },
+      [](const std::string& text, const Files& files, const std::string& output) {
+        return as_json(elasticities(sweep_from(text, false, files, {}), output));
+      },
       py::call_guard<py::gil_scoped_release>());
   module.def("duration_text", duration_text);
   module.def("command", command);

@@ -74,7 +74,8 @@ void export_csv(const Result& result, const std::filesystem::path& path, const s
       const std::size_t i = k / samples;
       row.clear();
       append_coordinates(row, layout.axes, first + i, layout.points);
-      for (std::size_t c = 0; c < columns.size(); ++c) append_cell(row, layout.variables[columns[c]].labels, values[c][i]);
+      for (std::size_t c = 0; c < columns.size(); ++c)
+        append_cell(row, layout.variables[columns[c]].labels, values[c][i]);
       append_coordinates(row, inner, k % samples, samples);
       if (!series.empty()) append_cell(row, {}, curves[k]);
       file.append(row.append(status_names()[static_cast<std::size_t>(statuses[i])]).append("\n"));

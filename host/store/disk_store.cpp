@@ -55,7 +55,8 @@ void DiskStore::claim(const Notify& notify) {
   if (found != 0 && found != layout_.fingerprint) {
     fs::remove_all(shelf(folder_, found));
     fs::rename(folder_, shelf(folder_, found));
-    notify(fmt::format("unfinished work of a different sweep, input or version was moved to {}", shelf(folder_, found).string()));
+    notify(fmt::format("unfinished work of a different sweep, input or version was moved to {}",
+                       shelf(folder_, found).string()));
     fs::rename(own, folder_, ignored);
     lock();
   }
@@ -71,7 +72,8 @@ void DiskStore::lay_out() {
   values_.emplace(folder_ / "values.nc");
   if (!fs::exists(fresh)) return;
   std::map<std::uint64_t, std::uint64_t> holes{{fs::file_size(fresh), 0}};
-  for (std::size_t v = 0; v < offsets_.size(); ++v) holes[offsets_[v]] = layout_.held_points() * layout_.variables[v].point_bytes();
+  for (std::size_t v = 0; v < offsets_.size(); ++v)
+    holes[offsets_[v]] = layout_.held_points() * layout_.variables[v].point_bytes();
   values_->resize(fs::file_size(fresh));
   const DiskFile skeleton(fresh);
   std::uint64_t at = 0;
@@ -116,7 +118,8 @@ void DiskStore::put(const Chunk& chunk) {
 
 // The record may reach the disk before the values do. The checksum finds that out, so nothing is synced here.
 void DiskStore::note(std::uint64_t chunk, std::uint64_t checksum) {
-  journal_->write(records_++ * sizeof(JournalRecord), journal_record(chunk, checksum).data(), sizeof(JournalRecord));
+  journal_->write(records_++ * sizeof(JournalRecord), journal_record(chunk, checksum).data(),
+                  sizeof(JournalRecord));
   checksum_ += checksum;
 }
 

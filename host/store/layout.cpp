@@ -50,11 +50,14 @@ void Chunk::reset(const Layout& layout, std::uint64_t chunk_index) {
   count = layout.points_in(index);
   causes.clear();
   offsets_.assign(1, 0);
-  for (const Variable& variable : layout.variables) offsets_.push_back(offsets_.back() + count * variable.point_bytes());
+  for (const Variable& variable : layout.variables)
+    offsets_.push_back(offsets_.back() + count * variable.point_bytes());
   storage_.resize(size() / sizeof(double) + 1);
 }
 
-std::uint64_t Chunk::checksum(std::uint64_t fingerprint) const { return hash_bytes(bytes(), size(), fingerprint + index); }
+std::uint64_t Chunk::checksum(std::uint64_t fingerprint) const {
+  return hash_bytes(bytes(), size(), fingerprint + index);
+}
 
 // All are ok if the first is and each equals the next.
 bool all_ok(const Status* statuses, std::size_t count) {

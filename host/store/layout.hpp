@@ -79,7 +79,9 @@ class Chunk {
   std::map<std::uint64_t, std::string> causes;  // of its first points that are not ok, where known
 
   char* bytes(std::size_t variable = 0) { return reinterpret_cast<char*>(storage_.data()) + offsets_[variable]; }
-  const char* bytes(std::size_t variable = 0) const { return reinterpret_cast<const char*>(storage_.data()) + offsets_[variable]; }
+  const char* bytes(std::size_t variable = 0) const {
+    return reinterpret_cast<const char*>(storage_.data()) + offsets_[variable];
+  }
   std::size_t size() const { return offsets_.back(); }
   std::size_t size(std::size_t variable) const { return offsets_[variable + 1] - offsets_[variable]; }
   double* values(std::size_t variable) { return storage_.data() + offsets_[variable] / sizeof(double); }

@@ -17,20 +17,25 @@ Layout check_parts(const std::vector<std::string>& parts) {
   for (const std::string& name : parts) {
     const FileResult part(name, true);
     const Layout& layout = part.layout();
-    if (layout.fingerprint != whole.fingerprint) reject("", "{} is from a different sweep, input or version than {}", name, parts[0]);
+    if (layout.fingerprint != whole.fingerprint)
+      reject("", "{} is from a different sweep, input or version than {}", name, parts[0]);
     if (layout.shard.count != whole.shard.count) {
-      reject("", "{} is one of {} shards, but {} is one of {}", name, layout.shard.count, parts[0], whole.shard.count);
+      reject("", "{} is one of {} shards, but {} is one of {}", name, layout.shard.count, parts[0],
+             whole.shard.count);
     }
     if (part.missing_points() > 0) reject("", "{} is unfinished; run its command again", name);
     const auto [other, fresh] = seen.emplace(layout.shard.index, name);
-    if (!fresh) reject("", "shard {}/{} is repeated: {} and {}", layout.shard.index + 1, layout.shard.count, other->second, name);
+    if (!fresh)
+      reject("", "shard {}/{} is repeated: {} and {}", layout.shard.index + 1, layout.shard.count, other->second,
+             name);
     backends.insert(layout.attribute("backend"));
   }
   std::vector<std::string> missing;
   for (std::uint64_t i = 0; i < whole.shard.count && missing.size() < 20; ++i) {
     if (!seen.contains(i)) missing.push_back(fmt::format("{}/{}", i + 1, whole.shard.count));
   }
-  if (!missing.empty()) reject("", "missing {} of the shards: {}", whole.shard.count - seen.size(), join(missing, ", "));
+  if (!missing.empty())
+    reject("", "missing {} of the shards: {}", whole.shard.count - seen.size(), join(missing, ", "));
   whole.shard = {};
   whole.attributes.erase("checksum");
   whole.attributes["backend"] = join({backends.begin(), backends.end()}, ", ");
@@ -39,7 +44,8 @@ Layout check_parts(const std::vector<std::string>& parts) {
 
 }  // namespace
 
-void merge_shards(const std::vector<std::string>& parts, const std::filesystem::path& output, const Notify& notify) {
+void merge_shards(const std::vector<std::string>& parts, const std::filesystem::path& output,
+                  const Notify& notify) {
   const Layout whole = check_parts(parts);
   DiskStore store(output, whole, notify);
   Chunk chunk;

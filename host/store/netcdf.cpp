@@ -21,7 +21,8 @@ int write_axis(const NetcdfFile& file, const Axis& axis) {
   int dimension = 0;
   int id = 0;
   file.check(nc_def_dim(file.id(), axis.name.c_str(), axis.size(), &dimension));
-  file.check(nc_def_var(file.id(), axis.name.c_str(), axis.labels.empty() ? NC_DOUBLE : NC_STRING, 1, &dimension, &id));
+  file.check(
+      nc_def_var(file.id(), axis.name.c_str(), axis.labels.empty() ? NC_DOUBLE : NC_STRING, 1, &dimension, &id));
   put_names(file, id, axis);
   if (axis.log) file.put(id, "spacing", "log");
   std::vector<const char*> labels;
@@ -32,7 +33,8 @@ int write_axis(const NetcdfFile& file, const Axis& axis) {
   return dimension;
 }
 
-void write_variable(const NetcdfFile& file, const Layout& layout, const Variable& variable, std::vector<int> dimensions) {
+void write_variable(const NetcdfFile& file, const Layout& layout, const Variable& variable,
+                    std::vector<int> dimensions) {
   std::vector<std::size_t> last = point_shape(layout);
   for (const std::string& name : variable.inner) {
     file.check(nc_inq_dimid(file.id(), name.c_str(), &dimensions.emplace_back()));
@@ -112,7 +114,10 @@ Axis read_axis(const NetcdfFile& file, const std::string& name) {
 
 Variable read_variable(const NetcdfFile& file, const std::string& name, Layout& layout) {
   const int id = file.variable(name);
-  Variable variable{read_names(file, name), static_cast<Role>(find_name(file.text(id, "role"), role_names(), "role", name)), {}, {}};
+  Variable variable{read_names(file, name),
+                    static_cast<Role>(find_name(file.text(id, "role"), role_names(), "role", name)),
+                    {},
+                    {}};
   if (const std::string labels = file.text(id, "labels"); !labels.empty()) variable.labels = split(labels, '\n');
   const std::vector<std::size_t> shape = point_shape(layout);
   const auto dimensions = dimensions_of(file, id);
@@ -153,7 +158,8 @@ void NetcdfFile::check(int code) const {
   if (code == NC_NOERR) return;
   if (mode_ == Mode::read) reject("", "cannot read {} as a result: {}", path_.string(), nc_strerror(code));
   const bool full = errno == ENOSPC || errno == EFBIG || errno == EDQUOT;
-  throw std::runtime_error(fmt::format("cannot write {}: {}", path_.string(), full ? std::strerror(errno) : nc_strerror(code)));
+  throw std::runtime_error(
+      fmt::format("cannot write {}: {}", path_.string(), full ? std::strerror(errno) : nc_strerror(code)));
 }
 
 void NetcdfFile::close() { check(nc_close(std::exchange(id_, -1))); }
@@ -208,7 +214,8 @@ std::vector<std::uint64_t> write_skeleton(const std::filesystem::path& path, con
   attributes["points"] = std::to_string(layout.points);
   attributes["chunk_points"] = std::to_string(layout.chunk_points);
   attributes["fingerprint"] = fmt::format("{:016x}", layout.fingerprint);
-  if (layout.shard.count > 1) attributes["shard"] = fmt::format("{}/{}", layout.shard.index + 1, layout.shard.count);
+  if (layout.shard.count > 1)
+    attributes["shard"] = fmt::format("{}/{}", layout.shard.index + 1, layout.shard.count);
   for (const auto& [name, text] : attributes) file.put(NC_GLOBAL, name, text);
   for (const Variable& variable : layout.variables) write_variable(file, layout, variable, dimensions);
   file.close();

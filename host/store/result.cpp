@@ -19,7 +19,8 @@ std::string value_text(const std::vector<std::string>& labels, double value) {
 
 std::size_t Result::scalar(const std::string& name) const {
   const std::size_t index = layout_.variable(name);
-  if (!layout_.variables[index].inner.empty()) reject("", "{} is a series; choose an output with one value a point", name);
+  if (!layout_.variables[index].inner.empty())
+    reject("", "{} is a series; choose an output with one value a point", name);
   return index;
 }
 
@@ -45,7 +46,8 @@ std::vector<std::pair<std::string, std::string>> Result::parameters_at(std::uint
   }
   for (std::size_t v = 0; v < layout_.variables.size(); ++v) {
     const Variable& variable = layout_.variables[v];
-    if (variable.role == Role::parameter) found.emplace_back(variable.name, value_text(variable.labels, read(v, point, 1)[0]));
+    if (variable.role == Role::parameter)
+      found.emplace_back(variable.name, value_text(variable.labels, read(v, point, 1)[0]));
   }
   return found;
 }
@@ -55,7 +57,8 @@ FileResult::FileResult(const fs::path& path, bool allow_shard) {
   const bool partial = !fs::is_regular_file(path) && fs::exists(folder / "values.nc");
   file_ = std::make_unique<NetcdfFile>(partial ? folder / "values.nc" : path, NetcdfFile::Mode::read);
   layout_ = read_layout(*file_, path.string());
-  if (layout_.shard.count > 1 && !allow_shard) reject("", "{} is one shard; join the shards with `episweep merge`", path.string());
+  if (layout_.shard.count > 1 && !allow_shard)
+    reject("", "{} is one shard; join the shards with `episweep merge`", path.string());
   if (!partial) return;
   present_.resize(layout_.chunks());
   missing_ = layout_.held_points();
@@ -77,7 +80,8 @@ void FileResult::read_stretch(std::size_t variable, std::uint64_t first, std::si
   for (auto* next = static_cast<char*>(to); count > 0;) {
     std::vector<std::size_t> start(shape.size() + info.inner.size() + 1);
     std::vector<std::size_t> size(start.size(), 1);
-    for (std::size_t i = 0; i < info.inner.size(); ++i) size[shape.size() + i] = layout_.inner_axis(info.inner[i]).size();
+    for (std::size_t i = 0; i < info.inner.size(); ++i)
+      size[shape.size() + i] = layout_.inner_axis(info.inner[i]).size();
     std::size_t box = 1;
     std::uint64_t stride = 1;
     for (std::size_t d = shape.size(); d-- > 0; stride *= shape[d]) {
@@ -85,9 +89,10 @@ void FileResult::read_stretch(std::size_t variable, std::uint64_t first, std::si
       if (box == stride) size[d] = std::min(shape[d] - start[d], count / stride);
       box *= size[d];
     }
-    file_->check(info.role == Role::status
-                     ? nc_get_vara_schar(file_->id(), id, start.data(), size.data(), reinterpret_cast<signed char*>(next))
-                     : nc_get_vara_double(file_->id(), id, start.data(), size.data(), reinterpret_cast<double*>(next)));
+    file_->check(
+        info.role == Role::status
+            ? nc_get_vara_schar(file_->id(), id, start.data(), size.data(), reinterpret_cast<signed char*>(next))
+            : nc_get_vara_double(file_->id(), id, start.data(), size.data(), reinterpret_cast<double*>(next)));
     next += box * info.point_bytes();
     first += box;
     count -= box;
@@ -96,10 +101,12 @@ void FileResult::read_stretch(std::size_t variable, std::uint64_t first, std::si
 
 void FileResult::read_chunk(std::uint64_t index, Chunk& chunk) const {
   chunk.reset(layout_, index);
-  for (std::size_t v = 0; v < layout_.variables.size(); ++v) read_stretch(v, layout_.position_of(index), chunk.count, chunk.bytes(v));
+  for (std::size_t v = 0; v < layout_.variables.size(); ++v)
+    read_stretch(v, layout_.position_of(index), chunk.count, chunk.bytes(v));
 }
 
-std::vector<double> FileResult::read(std::size_t variable, std::uint64_t first, std::size_t count, std::uint64_t stride) const {
+std::vector<double> FileResult::read(std::size_t variable, std::uint64_t first, std::size_t count,
+                                     std::uint64_t stride) const {
   const std::size_t width = layout_.variables[variable].width;
   const bool flags = variable == status();
   std::vector<double> values(count * width);
@@ -108,7 +115,8 @@ std::vector<double> FileResult::read(std::size_t variable, std::uint64_t first, 
     for (std::size_t done = 0; done < count; done += batch) {
       const std::size_t taken = std::min(batch, count - done);
       const std::vector<double> all = read(variable, first + done * stride, (taken - 1) * stride + 1);
-      for (std::size_t i = 0; i < taken; ++i) std::copy_n(&all[i * stride * width], width, &values[(done + i) * width]);
+      for (std::size_t i = 0; i < taken; ++i)
+        std::copy_n(&all[i * stride * width], width, &values[(done + i) * width]);
     }
     return values;
   }
@@ -135,7 +143,8 @@ void MemoryResult::put(const Chunk& chunk) {
   }
 }
 
-std::vector<double> MemoryResult::read(std::size_t variable, std::uint64_t first, std::size_t count, std::uint64_t stride) const {
+std::vector<double> MemoryResult::read(std::size_t variable, std::uint64_t first, std::size_t count,
+                                       std::uint64_t stride) const {
   const Variable& info = layout_.variables[variable];
   std::vector<double> values(count * info.width);
   for (std::size_t i = 0; i < count; ++i) {

@@ -47,7 +47,8 @@ class FileResult : public Result {
   explicit FileResult(const std::filesystem::path& path, bool allow_shard = false);
 
   using Result::read;
-  std::vector<double> read(std::size_t variable, std::uint64_t first, std::size_t count, std::uint64_t stride) const override;
+  std::vector<double> read(std::size_t variable, std::uint64_t first, std::size_t count,
+                           std::uint64_t stride) const override;
   void read_chunk(std::uint64_t index, Chunk& chunk) const;
   std::uint64_t missing_points() const { return missing_; }
 
@@ -64,7 +65,8 @@ class MemoryResult : public Result {
   explicit MemoryResult(Layout layout);
 
   using Result::read;
-  std::vector<double> read(std::size_t variable, std::uint64_t first, std::size_t count, std::uint64_t stride) const override;
+  std::vector<double> read(std::size_t variable, std::uint64_t first, std::size_t count,
+                           std::uint64_t stride) const override;
   void put(const Chunk& chunk);
   char* bytes(std::size_t variable) const { return columns_[variable].get(); }
 

@@ -30,9 +30,11 @@ beta = { from = 50.0, to = 500.0, count = 64 })";
     visit(p.mu, Number{"mu", 1.0 / 70, non_negative(), "1/year", "Death rate"});
     visit(p.max_age, Number{"max_age", 80, positive(), "year", "Greatest age"});
     visit(p.vaccination_rate, Number{"vaccination_rate", 0, non_negative(), "1/year", "Vaccination rate"});
-    visit(p.vaccination_from, Number{"vaccination_from", 1, non_negative(), "year", "Age at which vaccination starts"});
+    visit(p.vaccination_from,
+          Number{"vaccination_from", 1, non_negative(), "year", "Age at which vaccination starts"});
     visit(p.vaccination_to, Number{"vaccination_to", 2, non_negative(), "year", "Age at which vaccination ends"});
-    visit(p.duration, Number{"vaccination_duration", undefined, non_negative(), "year", "Length of the window, in place of vaccination_to"});
+    visit(p.duration, Number{"vaccination_duration", undefined, non_negative(), "year",
+                             "Length of the window, in place of vaccination_to"});
     visit(p.contact, Choice{"contact", "constant|separable|distance|matrix", "Contact kernel"});
     visit(p.c1, Number{"c1", 0, between(0, 1e4), "1/year", "Decay c1 of susceptibility with age"});
     visit(p.c2, Number{"c2", 0, between(0, 1e4), "1/year", "Decay c2 of infectivity with age"});
@@ -42,7 +44,8 @@ beta = { from = 50.0, to = 500.0, count = 64 })";
     visit(File{"contact_matrix", "", "Contacts between age groups, for the kernel `matrix`"});
     visit(Text{"age_groups", "", "Lower limits such as 0,5,18, for a matrix without labels"});
     visit(p.matrix_rows, Choice{"matrix_rows", "participants|contacts", "Whose age a row of the file is"});
-    visit(p.matrix_units, Choice{"matrix_units", "contacts|per-capita", "Per-capita entries are multiplied by the contact group's size"});
+    visit(p.matrix_units, Choice{"matrix_units", "contacts|per-capita",
+                                 "Per-capita entries are multiplied by the contact group's size"});
     visit(File{"age_population", "", "People in each age group"});
     visit(p.reciprocal, Choice{"reciprocal", "false|true", "Balance the matrix with the population"});
     visit(p.target_r0, Number{"target_r0", undefined, non_negative(), "1", "Scale beta to give this r0"});
@@ -61,13 +64,17 @@ beta = { from = 50.0, to = 500.0, count = 64 })";
     visit(out.r_upper, Quantity{"r_upper", estimated, "1", "Upper bound (3.1)"});
     visit(out.r_lower_refined, Quantity{"r_lower_refined", estimated, "1", "Lower bound (3.2)"});
     visit(out.r_upper_refined, Quantity{"r_upper_refined", estimated, "1", "Upper bound (3.2)"});
-    visit(out.critical_vaccination_rate, Quantity{"critical_vaccination_rate", estimated, "1/year", "Least vaccination rate that eradicates"});
+    visit(out.critical_vaccination_rate,
+          Quantity{"critical_vaccination_rate", estimated, "1/year", "Least vaccination rate that eradicates"});
     visit(out.growth_rate, Quantity{"growth_rate", estimated, "1/year", "Growth rate of a rare infection"});
-    visit(out.susceptible_fraction, Quantity{"susceptible_fraction", estimated, "1", "Share susceptible at the steady state"});
+    visit(out.susceptible_fraction,
+          Quantity{"susceptible_fraction", estimated, "1", "Share susceptible at the steady state"});
     visit(out.mean_age_at_infection, Quantity{"mean_age_at_infection", estimated, "year", "Mean age at infection"});
     visit(out.unique, Quantity{"unique", exact, "1", "1 if a condition of theorem 12 holds"});
-    visit(out.outbreak_r0, Quantity{"outbreak_r0", estimated | on_request, "1", "Reproduction number of a short outbreak"});
-    visit(out.outbreak_attack_rate, Quantity{"outbreak_attack_rate", estimated | on_request, "1", "Share infected in a short outbreak"});
+    visit(out.outbreak_r0,
+          Quantity{"outbreak_r0", estimated | on_request, "1", "Reproduction number of a short outbreak"});
+    visit(out.outbreak_attack_rate,
+          Quantity{"outbreak_attack_rate", estimated | on_request, "1", "Share infected in a short outbreak"});
   }
 
   template <class Visitor>

@@ -18,13 +18,17 @@ double imbalance(const Matrix& contacts, const Eigen::VectorXd& people) {
 }
 
 void apply_population(Setup& setup, const ContactMatrix& file, Matrix& contacts) {
-  std::vector<double> counts = read_population(setup.table("age_population"), file, [&](const auto& text) { setup.notice(text); });
+  std::vector<double> counts =
+      read_population(setup.table("age_population"), file, [&](const auto& text) { setup.notice(text); });
   const Eigen::VectorXd people = Eigen::Map<Eigen::VectorXd>(counts.data(), contacts.rows());
   if (setup.text("matrix_units") == "per-capita") {
     contacts = contacts * people.asDiagonal();
-  } else if (const double own = imbalance(contacts, people), other = imbalance(contacts.transpose(), people); own > 1.5 * other && own > 1e-3) {
-    setup.notice(fmt::format("warning: {} may be transposed: its contacts are {:.1f}% out of balance, and those of its transpose {:.1f}%; see matrix_rows",
-                             setup.text("contact_matrix"), 100 * own, 100 * other));
+  } else if (const double own = imbalance(contacts, people), other = imbalance(contacts.transpose(), people);
+             own > 1.5 * other && own > 1e-3) {
+    setup.notice(
+        fmt::format("warning: {} may be transposed: its contacts are {:.1f}% out of balance, and those of its "
+                    "transpose {:.1f}%; see matrix_rows",
+                    setup.text("contact_matrix"), 100 * own, 100 * other));
   }
   if (setup.text("reciprocal") == "true") {
     const Matrix totals = people.asDiagonal() * contacts;
@@ -32,7 +36,8 @@ void apply_population(Setup& setup, const ContactMatrix& file, Matrix& contacts)
   }
   if (!setup.wants({"outbreak_r0", "outbreak_attack_rate", "group_attack_rate"})) return;
   const Eigen::EigenSolver<Eigen::MatrixXd> solver(contacts, false);
-  if (solver.info() != Eigen::Success) reject(setup.where("contact_matrix"), "the eigenvalues of the contact matrix could not be found");
+  if (solver.info() != Eigen::Success)
+    reject(setup.where("contact_matrix"), "the eigenvalues of the contact matrix could not be found");
   std::vector<double> outbreak{solver.eigenvalues().cwiseAbs().maxCoeff()};
   for (const double count : counts) outbreak.push_back(count / people.sum());
   setup.provide("outbreak", outbreak);
@@ -40,7 +45,8 @@ void apply_population(Setup& setup, const ContactMatrix& file, Matrix& contacts)
 
 std::size_t prepare_matrix(Setup& setup) {
   const std::string& limits_text = setup.text("age_groups");
-  const auto given = limits_text.empty() ? std::vector<AgeGroup>() : groups_from_limits(limits_text, setup.where("age_groups"));
+  const auto given =
+      limits_text.empty() ? std::vector<AgeGroup>() : groups_from_limits(limits_text, setup.where("age_groups"));
   ContactMatrix file = read_contacts(setup.table("contact_matrix"), given);
   const auto size = static_cast<Eigen::Index>(file.size());
   Matrix contacts = Eigen::Map<Matrix>(file.entries.data(), size, size);
@@ -57,8 +63,10 @@ std::size_t prepare_matrix(Setup& setup) {
     groups.labels.push_back(group.label);
   }
   const auto lost = std::ranges::lower_bound(limits, setup.span("max_age").low);
-  if (lost != limits.end() && setup.wants({"r0", "r_vaccinated", "susceptible_fraction", "mean_age_at_infection", "critical_vaccination_rate", "growth_rate"})) {
-    setup.notice(fmt::format("nobody reaches the groups from {} on, as max_age is {}", quote(groups.labels[lost - limits.begin()]), setup.span("max_age").low));
+  if (lost != limits.end() && setup.wants({"r0", "r_vaccinated", "susceptible_fraction", "mean_age_at_infection",
+                                           "critical_vaccination_rate", "growth_rate"})) {
+    setup.notice(fmt::format("nobody reaches the groups from {} on, as max_age is {}",
+                             quote(groups.labels[lost - limits.begin()]), setup.span("max_age").low));
   }
   if (setup.wants({"group_attack_rate"})) setup.axis(groups);
   setup.provide("limits", limits);
@@ -86,7 +94,8 @@ void prepare_seir_age(Setup& setup) {
   const double groups = matrix ? static_cast<double>(prepare_matrix(setup)) : 1;
   const bool curves = setup.wants({"force_of_infection", "susceptible", "latent", "infectious", "immune"});
   if (curves) setup.axis({"age", "year", "Age"}, 0, setup.span("max_age").high, setup.series_points());
-  const bool nonlinear = curves || setup.wants({"susceptible_fraction", "mean_age_at_infection", "critical_vaccination_rate", "growth_rate"});
+  const bool nonlinear = curves || setup.wants({"susceptible_fraction", "mean_age_at_infection",
+                                                "critical_vaccination_rate", "growth_rate"});
   setup.reserve(seir::operator_scratch);
   setup.cost(5e-6 * groups * (nonlinear ? 20 : 1));
 }

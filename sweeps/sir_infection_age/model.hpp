@@ -25,7 +25,8 @@ variance = { from = 0.1, to = 10.0, count = 64, scale = "log" })";
 
   template <class P, class Visitor>
   EPISWEEP_INLINE static void parameters(P& p, Visitor&& visit) {
-    visit(p.distribution, Choice{"distribution", "lognormal|gamma|weibull|exponential|table", "Law of the time to removal"});
+    visit(p.distribution,
+          Choice{"distribution", "lognormal|gamma|weibull|exponential|table", "Law of the time to removal"});
     visit(p.mean, Number{"mean", 10, positive(), "day", "Mean time to removal"});
     visit(p.variance, Number{"variance", 10, positive(), "day2", "Variance of the time to removal"});
     visit(File{"removal_table", "", "Rows of age and weight, for the distribution `table`"});
@@ -34,10 +35,12 @@ variance = { from = 0.1, to = 10.0, count = 64, scale = "log" })";
     visit(File{"infectivity_table", "", "Rows of age and a factor on beta, joined by straight lines"});
     visit(p.population, Number{"population", 1e5, positive(), "people", "Population"});
     visit(p.initial_infected, Number{"initial_infected", 1, non_negative(), "people", "First cases"});
-    visit(p.max_infectious_age, Number{"max_infectious_age", 20, positive(), "day", "Age at which transmission stops"});
+    visit(p.max_infectious_age,
+          Number{"max_infectious_age", 20, positive(), "day", "Age at which transmission stops"});
     visit(p.max_age, Number{"max_age", 30, positive(), "day", "Age by which every case is removed"});
     visit(p.t_end, Number{"t_end", 150, positive(), "day", "End of the run"});
-    visit(p.scheme, Choice{"scheme", "accurate|ier", "Method: held to the tolerance, or the paper's first-order scheme"});
+    visit(p.scheme,
+          Choice{"scheme", "accurate|ier", "Method: held to the tolerance, or the paper's first-order scheme"});
     visit(p.steps, Integer{"steps", 3000, between(1, 200000), "1", "Time steps of `ier`"});
     visit(p.tolerance, Number{"tolerance", 1e-4, between(1e-11, 0.1), "1", "Relative tolerance"});
     visit(p.series_points, Integer{"series_points", 301, between(2, 100000), "1", "Samples along a series"});

@@ -12,7 +12,8 @@ namespace episweep {
 namespace {
 
 DensityMap read_esri(const std::string& text, const std::string& name) {
-  const std::vector<std::string> keys{"ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "nodata_value"};
+  const std::vector<std::string> keys{"ncols",     "nrows",     "xllcorner", "yllcorner",
+                                      "xllcenter", "yllcenter", "cellsize",  "nodata_value"};
   std::map<std::string, double> header;
   DensityMap map;
   int line = 0;
@@ -39,8 +40,10 @@ DensityMap read_esri(const std::string& text, const std::string& name) {
   for (const char* key : {"ncols", "nrows", "cellsize"}) {
     if (!std::isnormal(header[key]) || header[key] < 0) reject(name, "the grid needs a positive `{}`", key);
   }
-  if (std::floor(header["ncols"]) * std::floor(header["nrows"]) != static_cast<double>(map.cells.size()) || map.cells.empty()) {
-    reject(name, "the grid should have {} by {} cells, but it has {}", header["ncols"], header["nrows"], map.cells.size());
+  if (std::floor(header["ncols"]) * std::floor(header["nrows"]) != static_cast<double>(map.cells.size()) ||
+      map.cells.empty()) {
+    reject(name, "the grid should have {} by {} cells, but it has {}", header["ncols"], header["nrows"],
+           map.cells.size());
   }
   map.columns = static_cast<int>(header["ncols"]);
   map.rows = static_cast<int>(header["nrows"]);
@@ -57,11 +60,13 @@ DensityMap read_plain(const std::string& text, const std::string& name) {
   TextTable table{name, {}, {}, find_decimal_mark(cells)};
   const auto is_value = [](const std::string& cell) { return looks_numeric(cell) || looks_missing(cell); };
   for (const TableRow& row : cells.rows) {
-    const auto values = std::ranges::count_if(row.cells, [&](const auto& cell) { return !cell.empty() && is_value(cell); });
+    const auto values =
+        std::ranges::count_if(row.cells, [&](const auto& cell) { return !cell.empty() && is_value(cell); });
     const auto words = std::ranges::count_if(row.cells, [&](const auto& cell) { return !is_value(cell); });
     bool counting = row.cells.size() > 2;  // pandas' header
     const std::size_t skipped = row.cells[0].empty() ? 1 : 0;
-    for (std::size_t i = skipped; i < row.cells.size(); ++i) counting = counting && row.cells[i] == std::to_string(i - skipped);
+    for (std::size_t i = skipped; i < row.cells.size(); ++i)
+      counting = counting && row.cells[i] == std::to_string(i - skipped);
     if (table.rows.empty() && (values < words || (counting && cells.rows.size() > 1))) {
       table.header = row.cells;
     } else {
@@ -74,9 +79,11 @@ DensityMap read_plain(const std::string& text, const std::string& name) {
   DensityMap map{static_cast<int>(table.width() - first), static_cast<int>(table.rows.size()), {}, {}, {}, {}};
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
     if (table.rows[row].cells.size() != table.width()) {
-      reject(table.where(row), "this row has {} cells, but the first has {}", table.rows[row].cells.size(), table.width());
+      reject(table.where(row), "this row has {} cells, but the first has {}", table.rows[row].cells.size(),
+             table.width());
     }
-    for (std::size_t column = first; column < table.width(); ++column) map.cells.push_back(table.is_missing(row, column) ? 0 : table.non_negative(row, column));
+    for (std::size_t column = first; column < table.width(); ++column)
+      map.cells.push_back(table.is_missing(row, column) ? 0 : table.non_negative(row, column));
   }
   if (map.columns == 1) std::swap(map.columns, map.rows);
   return map;
@@ -86,7 +93,8 @@ DensityMap read_plain(const std::string& text, const std::string& name) {
 
 DensityMap read_density_map(const std::string& text, const std::string& name) {
   const std::string start = lower(trim(text.substr(0, 200)));
-  DensityMap map = start.starts_with("ncols") || start.starts_with("nrows") ? read_esri(text, name) : read_plain(text, name);
+  DensityMap map =
+      start.starts_with("ncols") || start.starts_with("nrows") ? read_esri(text, name) : read_plain(text, name);
   const auto row = [&](int i) { return map.cells.begin() + static_cast<std::ptrdiff_t>(i) * map.columns; };
   for (int i = 0; i < map.rows / 2; ++i) std::swap_ranges(row(i), row(i + 1), row(map.rows - 1 - i));
   if (std::ranges::max(map.cells) == 0) reject(name, "nobody lives on this map");

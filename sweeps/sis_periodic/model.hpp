@@ -37,11 +37,15 @@ omega = { from = 2.0, to = 100.0, count = 32, scale = "log" })";
     visit(p.forcing, Choice{"forcing", "cosine|square|table", "Shape of the seasons"});
     visit(p.duty, Number{"duty", 0.5, between(0.001, 0.999), "1", "High share of a square wave's period"});
     visit(File{"forcing_table", "", "Rates at equal steps of one period, for the forcing `table`"});
-    visit(p.tolerance, Number{"tolerance", 2e-3, between(1e-10, 0.1), "1", "Absolute for barrier_hj; also tightens the orbit below 1e-5 and Floquet below 1e-6"});
-    visit(p.hj_scheme, Choice{"hj_scheme", "accurate|first-order", "Held to the tolerance, or the plain scheme at a fixed size"});
+    visit(p.tolerance,
+          Number{"tolerance", 2e-3, between(1e-10, 0.1), "1",
+                 "Absolute for barrier_hj; also tightens the orbit below 1e-5 and Floquet below 1e-6"});
+    visit(p.hj_scheme, Choice{"hj_scheme", "accurate|first-order",
+                              "Held to the tolerance, or the plain scheme at a fixed size"});
     visit(p.hj_cells, Integer{"hj_cells", 500, between(4, 100000), "1", "Cells of the first-order scheme"});
     visit(p.hj_steps, Integer{"hj_steps", 10000, between(1, 1e8), "1", "Its steps a period"});
-    visit(p.hj_periods, Integer{"hj_periods", 0, between(0, 1e6), "1", "Its periods, or the fewest for `accurate`; 0 runs until settled"});
+    visit(p.hj_periods, Integer{"hj_periods", 0, between(0, 1e6), "1",
+                                "Its periods, or the fewest for `accurate`; 0 runs until settled"});
     visit(p.runs, Integer{"runs", 1000, between(2, 1e8), "1", "Monte Carlo runs"});
     visit(p.seed, Integer{"seed", 1, between(0, 2147483647), "1", "Monte Carlo seed"});
     visit(p.max_events, Integer{"max_events", 1e6, between(1, 2e9), "1", "Events at which a run is cut off"});
@@ -57,15 +61,21 @@ omega = { from = 2.0, to = 100.0, count = 32, scale = "log" })";
     visit(out.barrier_constant, Quantity{"barrier_constant", exact, "1", "Barrier without seasons"});
     visit(out.barrier, Quantity{"barrier", estimated, "1", "Barrier C, from the connecting orbit"});
     visit(out.barrier_hj, Quantity{"barrier_hj", costly, "1", "Barrier C, from Hamilton-Jacobi"});
-    visit(out.barrier_small_amplitude, Quantity{"barrier_small_amplitude", exact, "1", "Barrier for weak seasons (19)"});
+    visit(out.barrier_small_amplitude,
+          Quantity{"barrier_small_amplitude", exact, "1", "Barrier for weak seasons (19)"});
     visit(out.barrier_slow, Quantity{"barrier_slow", exact, "1", "Barrier for slow, weak seasons (20)"});
     visit(out.barrier_fast, Quantity{"barrier_fast", exact, "1", "Barrier for fast cosine seasons (22)"});
-    visit(out.critical_community_size, Quantity{"critical_community_size", estimated, "people", "Critical community size 1/C"});
+    visit(out.critical_community_size,
+          Quantity{"critical_community_size", estimated, "people", "Critical community size 1/C"});
     visit(out.log_extinction_rate, Quantity{"log_extinction_rate", estimated, "1", "Log of the extinction rate"});
-    visit(out.log_extinction_rate_wkb, Quantity{"log_extinction_rate_wkb", exact, "1", "Its WKB estimate without seasons"});
-    visit(out.log_mean_extinction_time, Quantity{"log_mean_extinction_time", estimated, "1", "Log of the mean life of one case's epidemic"});
-    visit(out.relaxation_rate, Quantity{"relaxation_rate", costly, "1/year", "Decay rate of the second Floquet mode"});
-    visit(out.simulated_extinction_time, Quantity{"simulated_extinction_time", costly, "year", "Simulated mean time to extinction"});
+    visit(out.log_extinction_rate_wkb,
+          Quantity{"log_extinction_rate_wkb", exact, "1", "Its WKB estimate without seasons"});
+    visit(out.log_mean_extinction_time,
+          Quantity{"log_mean_extinction_time", estimated, "1", "Log of the mean life of one case's epidemic"});
+    visit(out.relaxation_rate,
+          Quantity{"relaxation_rate", costly, "1/year", "Decay rate of the second Floquet mode"});
+    visit(out.simulated_extinction_time,
+          Quantity{"simulated_extinction_time", costly, "year", "Simulated mean time to extinction"});
   }
 
   template <class Visitor>

@@ -1,7 +1,8 @@
 // The full monodromy matrix and its leading multipliers, from the propagators of short segments of a period.
 //
-// A second multiplier can be e^-200, far below the rounding of the matrix itself. So the leading mode is projected out
-// of each segment, where it hides nothing, and the segments are multiplied again. The products go to Eigen or cuBLAS.
+// A second multiplier can be e^-200, far below the rounding of the matrix itself. So the leading mode is projected
+// out of each segment, where it hides nothing, and the segments are multiplied again. The products go to Eigen or
+// cuBLAS.
 #include <numeric>
 
 #include "core/kernel/evaluate.hpp"
@@ -22,22 +23,31 @@ void apply_generator(int n, double a, double b, double scale, const double* base
   const double crowding = a / n;
   for (int i = 0; i < n; ++i) {
     const double cases = i + 1.0;
-    const double gained = (i > 0 ? i * (a - crowding * i) * in[i - 1] : 0) + (i + 1 < n ? b * (cases + 1) * in[i + 1] : 0);
+    const double gained =
+        (i > 0 ? i * (a - crowding * i) * in[i - 1] : 0) + (i + 1 < n ? b * (cases + 1) * in[i + 1] : 0);
     out[i] = base[i] + scale * (gained - cases * (a + b - crowding * cases) * in[i]);
   }
 }
 
 void advance(int n, const periodic::Step<double>& step, double b, double* column, std::vector<double>& work) {
-  double* stages[4] = {work.data(), &work[n], &work[2 * static_cast<std::size_t>(n)], &work[3 * static_cast<std::size_t>(n)]};
+  double* stages[4] = {work.data(), &work[n], &work[2 * static_cast<std::size_t>(n)],
+                       &work[3 * static_cast<std::size_t>(n)]};
   const double shares[4] = {0.5, 0.5, 1, 0.5};
-  for (int k = 0; k < 4; ++k) apply_generator(n, step.a[(k + 1) / 2], b, shares[k] * step.dt, column, k == 0 ? column : stages[k - 1], stages[k]);
-  for (int i = 0; i < n; ++i) column[i] = (stages[0][i] + 2 * stages[1][i] + stages[2][i] + stages[3][i] - 2 * column[i]) / 3;
+  for (int k = 0; k < 4; ++k)
+    apply_generator(n, step.a[(k + 1) / 2], b, shares[k] * step.dt, column, k == 0 ? column : stages[k - 1],
+                    stages[k]);
+  for (int i = 0; i < n; ++i)
+    column[i] = (stages[0][i] + 2 * stages[1][i] + stages[2][i] + stages[3][i] - 2 * column[i]) / 3;
 }
 
 class Monodromy {
  public:
   Monodromy(const Forcing<double>& f, int states, int segments, double most, Blas& blas)
-      : n_(states), size_(static_cast<std::size_t>(states) * states), count_(segments), blas_(blas), segments_(size_ * segments) {
+      : n_(states),
+        size_(static_cast<std::size_t>(states) * states),
+        count_(segments),
+        blas_(blas),
+        segments_(size_ * segments) {
     std::vector<double> work(4 * static_cast<std::size_t>(n_));
     double phase = 0;
     for (int s = 0; s < segments; ++s) {
@@ -58,7 +68,8 @@ class Monodromy {
     for (int count = count_; count > 1; count /= 2) {
       Matrices earlier(size_ * count / 2);
       Matrices later(earlier.size());
-      for (int s = 0; s < count; ++s) std::copy_n(&level[s * size_], size_, &(s % 2 == 0 ? earlier : later)[s / 2 * size_]);
+      for (int s = 0; s < count; ++s)
+        std::copy_n(&level[s * size_], size_, &(s % 2 == 0 ? earlier : later)[s / 2 * size_]);
       level.resize(earlier.size());
       blas_.multiply(n_, count / 2, later.data(), earlier.data(), level.data());
       for (int s = 0; s < count / 2; ++s) log_scale += normalise({&level[s * size_], size_});
@@ -75,7 +86,8 @@ class Monodromy {
     for (int round = 0; round < 60 && change > 1e-12; ++round) {
       blas_.multiply(n_, 1, power.data(), power.data(), next.data());
       normalise(next);
-      change = std::inner_product(next.begin(), next.end(), power.begin(), 0.0, std::plus(), [](double a, double b) { return std::abs(a - b); });
+      change = std::inner_product(next.begin(), next.end(), power.begin(), 0.0, std::plus(),
+                                  [](double a, double b) { return std::abs(a - b); });
       power.swap(next);
     }
     const auto largest = std::ranges::max_element(power, {}, [](double x) { return std::abs(x); });
@@ -115,7 +127,8 @@ class Monodromy {
   Matrices segments_;
 };
 
-void solve_point(const periodic::Parameters<double>& p, Output<double>& rate, Work<double, Solo>& work, Blas& blas) {
+void solve_point(const periodic::Parameters<double>& p, Output<double>& rate, Work<double, Solo>& work,
+                 Blas& blas) {
   const Forcing<double> f = Forcing<double>::of(p);
   const int n = p.population;
   const double turnover = (f.extremes().value + f.b) * f.period;
@@ -125,18 +138,24 @@ void solve_point(const periodic::Parameters<double>& p, Output<double>& rate, Wo
   Refinement<double> second(true, 8);
   bool series_open = work.probe.wants_any(periodic::monodromy, periodic::log_multipliers);
   double most = std::min(1 / (n * std::max(turnover / 2, f.b * f.period)), 1.0 / 16);
-  for (int level = 0; (second.open() || series_open) && n * n / most < most_matrix_work && segments * n * n < most_matrix_values && level < 12; ++level, most *= 0.6) {
+  for (int level = 0; (second.open() || series_open) && n * n / most < most_matrix_work &&
+                      segments * n * n < most_matrix_values && level < 12;
+       ++level, most *= 0.6) {
     Monodromy monodromy(f, n, static_cast<int>(segments), most, blas);
     if (work.probe.wants(periodic::monodromy)) {
       double log_scale = 0;
       const Matrices matrix = monodromy.product(log_scale);
-      for (int k = 0; k < n * n; ++k) work.probe.put(periodic::monodromy, k % n * work.probe.columns(periodic::monodromy) + k / n, true, matrix[k] * std::exp(log_scale));
+      for (int k = 0; k < n * n; ++k)
+        work.probe.put(periodic::monodromy, k % n * work.probe.columns(periodic::monodromy) + k / n, true,
+                       matrix[k] * std::exp(log_scale));
     }
     double logarithm = 0;
     for (int mode = 0; mode < modes; ++mode) {
       logarithm = monodromy.take_leading();
-      if (work.probe.wants(periodic::log_multipliers)) work.probe.put(periodic::log_multipliers, mode, true, logarithm);
-      if (mode == std::min(1, n - 1)) second.add(true, -logarithm / f.period, tolerance * std::abs(logarithm) / f.period);
+      if (work.probe.wants(periodic::log_multipliers))
+        work.probe.put(periodic::log_multipliers, mode, true, logarithm);
+      if (mode == std::min(1, n - 1))
+        second.add(true, -logarithm / f.period, tolerance * std::abs(logarithm) / f.period);
     }
     series_open = series_open && !(work.probe.settle() <= tolerance && level > 0);
   }
@@ -152,7 +171,9 @@ void finish_periodic(DenseStage& stage) {
   const int index = stage.model.output("relaxation_rate");
   Output<double> rate;
   rate.wanted = job.values[index] != nullptr;
-  if (!rate.wanted && job.series[periodic::monodromy].values == nullptr && job.series[periodic::log_multipliers].values == nullptr) return;
+  if (!rate.wanted && job.series[periodic::monodromy].values == nullptr &&
+      job.series[periodic::log_multipliers].values == nullptr)
+    return;
   for (int point = 0; point < job.count; ++point) {
     if (job.status[point] == Status::invalid) continue;
     const Slots<double> slots{point};

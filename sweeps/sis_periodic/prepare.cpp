@@ -8,14 +8,16 @@ namespace {
 
 constexpr std::size_t most_forcing_rows = 1000;
 
-// One column of rates, or a column of equally spaced times or labels and then the rates. One row of rates also serves.
+// One column of rates, or a column of equally spaced times or labels and then the rates. One row of rates also
+// serves.
 std::vector<double> read_forcing(TextTable table) {
   std::vector<double> rates;
   if (table.rows.size() == 1) {
     for (std::size_t column = 0; column < table.width(); ++column) rates.push_back(table.non_negative(0, column));
   } else {
     table.drop_index(2);
-    if (table.width() > 2) reject(table.where(0), "expected a column of rates, with or without a column of times before it");
+    if (table.width() > 2)
+      reject(table.where(0), "expected a column of rates, with or without a column of times before it");
     const bool timed = table.width() == 2 && table.is_numeric(0);
     if (timed && table.header.size() == 2 && table.header[0].empty() && !table.counts_rows(0)) {
       reject(table.where(0), "the commas could be decimal marks or separators; use a decimal point");
@@ -29,7 +31,8 @@ std::vector<double> read_forcing(TextTable table) {
       }
     }
   }
-  if (rates.size() > most_forcing_rows) reject(table.name, "a forcing table may have {} rows at most", most_forcing_rows);
+  if (rates.size() > most_forcing_rows)
+    reject(table.name, "a forcing table may have {} rows at most", most_forcing_rows);
   const double mean = std::accumulate(rates.begin(), rates.end(), 0.0) / static_cast<double>(rates.size());
   if (!std::isnormal(mean)) reject(table.name, "the rates must have a positive, finite mean");
   for (double& rate : rates) rate = rate / mean - 1;
@@ -42,28 +45,37 @@ void add_axes(Setup& setup, double period) {
     setup.axis({"phase", "1", "Time, in periods"}, 0, 1, 9);
     setup.axis({"x", "1", "Infected share"}, 0, 1, setup.series_points());
   }
-  if (setup.wants({"orbit_t", "orbit_x", "orbit_p"})) setup.axis({"progress", "1", "Share of the orbit's duration"}, 0, 1, setup.series_points());
-  if (setup.wants({"mean_field"})) setup.axis({"time", "year", "Time"}, 0, setup.given("t_end") ? setup.span("t_end").high : period, setup.series_points());
+  if (setup.wants({"orbit_t", "orbit_x", "orbit_p"}))
+    setup.axis({"progress", "1", "Share of the orbit's duration"}, 0, 1, setup.series_points());
+  if (setup.wants({"mean_field"}))
+    setup.axis({"time", "year", "Time"}, 0, setup.given("t_end") ? setup.span("t_end").high : period,
+               setup.series_points());
   if (setup.wants({"quasi_stationary", "monodromy"})) setup.axis({"cases", "people", "Cases"}, 1, people, people);
-  if (setup.wants({"monodromy"})) setup.axis({"initial_cases", "people", "Cases a period earlier"}, 1, people, people);
-  if (setup.wants({"log_multipliers"})) setup.axis({"mode", "1", "Floquet mode"}, 1, leading_multipliers, leading_multipliers);
+  if (setup.wants({"monodromy"}))
+    setup.axis({"initial_cases", "people", "Cases a period earlier"}, 1, people, people);
+  if (setup.wants({"log_multipliers"}))
+    setup.axis({"mode", "1", "Floquet mode"}, 1, leading_multipliers, leading_multipliers);
 }
 
 }  // namespace
 
 void prepare_periodic(Setup& setup) {
-  if (setup.uses_file("forcing_table", "forcing", "table")) setup.provide("forcing", read_forcing(setup.table("forcing_table")));
+  if (setup.uses_file("forcing_table", "forcing", "table"))
+    setup.provide("forcing", read_forcing(setup.table("forcing_table")));
   const double people = setup.span("population").high;
   const double period = 2 * pi / setup.span("omega").low;
   const double turnover = std::min((setup.span("a0").high + setup.span("b").high) * period, 1e3) + 10;
   if (setup.wants({"relaxation_rate", "monodromy", "log_multipliers"})) {
     if (people > most_monodromy_states) {
-      reject(setup.where("population"), "the monodromy matrix needs a population of {} at most, got {}", most_monodromy_states, people);
+      reject(setup.where("population"), "the monodromy matrix needs a population of {} at most, got {}",
+             most_monodromy_states, people);
     }
     setup.cost(1e-8 * turnover * people * people * people);
   }
   if (setup.wants({"log_extinction_rate", "log_mean_extinction_time", "quasi_stationary"})) {
-    if (people > 3e4) reject(setup.where("population"), "the master equation needs a population of 30000 at most, got {}; `barrier` has no limit", people);
+    if (people > 3e4)
+      reject(setup.where("population"),
+             "the master equation needs a population of 30000 at most, got {}; `barrier` has no limit", people);
     setup.reserve(periodic::master_scratch(people));
     setup.cost(std::min(4e-9 * turnover * people * people, 300.0));
   }
@@ -76,7 +88,8 @@ void prepare_periodic(Setup& setup) {
     const double cells = plain ? setup.span("hj_cells").high : periodic::most_hj_cells;
     const double work = cells * setup.span("hj_steps").high * std::max(setup.span("hj_periods").high, 1.0);
     if (plain && work > periodic::most_hj_work) {
-      reject(setup.where("hj_steps"), "hj_cells times hj_steps times hj_periods is {:g}, over the limit of {:g}", work, periodic::most_hj_work);
+      reject(setup.where("hj_steps"), "hj_cells times hj_steps times hj_periods is {:g}, over the limit of {:g}",
+             work, periodic::most_hj_work);
     }
     setup.reserve(periodic::hj_scratch(cells));
     setup.cost(plain ? 2e-9 * work : 5e-3);

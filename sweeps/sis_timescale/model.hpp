@@ -16,6 +16,8 @@ struct SisTimescale : ModelDefaults {
 beta = { from = 0.1, to = 0.35, count = 64 }
 delta = { from = 0.1, to = 0.5, count = 64 })";
 
+  static constexpr int batches = 4;
+
   template <class Real>
   using Parameters = timescale::Parameters<Real>;
   template <class Real>
@@ -29,13 +31,16 @@ delta = { from = 0.1, to = 0.5, count = 64 })";
     visit(p.mortality, Number{"mortality", 0, non_negative(), "1/day", "Death rate"});
     visit(p.population, Number{"population", 28783, positive(), "people", "Population at the start"});
     visit(p.initial_infected, Number{"initial_infected", 615, non_negative(), "people", "Infected at the start"});
-    visit(p.capacity, Number{"capacity", undefined, positive(), "people", "Carrying capacity; by default the population"});
+    visit(p.capacity,
+          Number{"capacity", undefined, positive(), "people", "Carrying capacity; by default the population"});
     visit(p.t_end, Shared{"t_end", 28, any_number(), "day", "End of the run"});
     visit(p.beta_amplitude, Number{"beta_amplitude", 0, between(-1, 1), "1", "Seasonal amplitude of beta"});
     visit(p.delta_amplitude, Number{"delta_amplitude", 0, between(-1, 1), "1", "Seasonal amplitude of delta"});
-    visit(p.mortality_amplitude, Number{"mortality_amplitude", 0, between(-1, 1), "1", "Seasonal amplitude of mortality"});
+    visit(p.mortality_amplitude,
+          Number{"mortality_amplitude", 0, between(-1, 1), "1", "Seasonal amplitude of mortality"});
     visit(p.period, Shared{"period", 365, positive(), "day", "Period of the seasons"});
-    visit(File{"rates_table", "", "Rows of `time` and any of beta, delta, eta, mortality and capacity, held until the next row"});
+    visit(File{"rates_table", "",
+               "Rows of `time` and any of beta, delta, eta, mortality and capacity, held until the next row"});
     visit(Text{"timescale", "[0,7]; halving(7,14); step(14,3.5)", "The set of times"});
     visit(p.graininess, Shared{"graininess", undefined, non_negative(), "day", "Graininess h"});
     visit(p.tolerance, Number{"tolerance", 1e-9, between(1e-14, 0.1), "1", "Relative tolerance of the quadrature"});
@@ -48,8 +53,10 @@ delta = { from = 0.1, to = 0.5, count = 64 })";
   EPISWEEP_INLINE static void outputs(O& out, Visitor&& visit) {
     visit(out.r0, Quantity{"r0", exact, "1", "Basic reproduction number"});
     visit(out.p0, Quantity{"p0", exact, "1", "Threshold p0"});
-    visit(out.endemic_infected, Quantity{"endemic_infected", exact, "people", "Endemic level under constant rates"});
-    visit(out.infected_at_end, Quantity{"infected_at_end", estimated, "people", "Infected at the last point up to t_end"});
+    visit(out.endemic_infected,
+          Quantity{"endemic_infected", exact, "people", "Endemic level under constant rates"});
+    visit(out.infected_at_end,
+          Quantity{"infected_at_end", estimated, "people", "Infected at the last point up to t_end"});
     visit(out.peak_infected, Quantity{"peak_infected", estimated, "people", "Peak number infected"});
     visit(out.invasion_rate, Quantity{"invasion_rate", exact, "1/day", "Mean growth rate of a rare infection"});
     visit(out.integral_p, Quantity{"integral_p", exact, "1", "The integral P up to t_end"});

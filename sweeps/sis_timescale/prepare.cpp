@@ -25,7 +25,8 @@ std::vector<double> read_rates(TextTable table, double start) {
     if (values[5] == 0) reject(table.where(row), "capacity must be greater than 0");
     if (!sorted.emplace(values[0], values).second) reject(table.where(row), "the time {} appears twice", values[0]);
   }
-  if (sorted.begin()->first > start) reject(table.name, "the rates start at t = {}, after the time scale does at {}", sorted.begin()->first, start);
+  if (sorted.begin()->first > start)
+    reject(table.name, "the rates start at t = {}, after the time scale does at {}", sorted.begin()->first, start);
   std::vector<double> flat;
   for (const auto& entry : sorted) flat.insert(flat.end(), entry.second.begin(), entry.second.end());
   return flat;
@@ -39,19 +40,28 @@ void prepare_timescale(Setup& setup) {
   const bool grained = setup.given("graininess");
   const std::string text = grained && !setup.given("timescale") ? "step(0,h)" : setup.text("timescale");
   const ScaleText scale = parse_scale(text, horizon, setup.where("timescale"));
-  if (scale.tail.gap < 0 && !grained) reject(setup.where("timescale"), "this timescale needs the parameter graininess");
+  if (scale.tail.gap < 0 && !grained)
+    reject(setup.where("timescale"), "this timescale needs the parameter graininess");
   if (scale.tail.gap >= 0 && grained && !setup.varies("timescale")) {
-    reject(setup.where("graininess"), "graininess is not used by the timescale; write h for its step, as in step(0,h)");
+    reject(setup.where("graininess"),
+           "graininess is not used by the timescale; write h for its step, as in step(0,h)");
   }
-  if (horizon < scale.first()) reject(setup.where("t_end"), "t_end ({}) is before the time scale starts ({})", horizon, scale.first());
+  if (horizon < scale.first())
+    reject(setup.where("t_end"), "t_end ({}) is before the time scale starts ({})", horizon, scale.first());
   const Span grain = setup.span("graininess");
   const double gap = scale.tail.gap < 0 ? (grain.low > 0 ? grain.low : grain.high / 100) : scale.tail.gap;
-  const double pieces = static_cast<double>(scale.intervals.size()) + (gap > 0 ? std::max(horizon - scale.tail.from, 0.0) / (scale.tail.length + gap) : 0);
-  if (pieces > most_scale_pieces) reject(setup.where("graininess"), "timescale: over {:g} pieces lie before t_end, which is the limit", most_scale_pieces);
+  const double pieces = static_cast<double>(scale.intervals.size()) +
+                        (gap > 0 ? std::max(horizon - scale.tail.from, 0.0) / (scale.tail.length + gap) : 0);
+  if (pieces > most_scale_pieces)
+    reject(setup.where("graininess"), "timescale: over {:g} pieces lie before t_end, which is the limit",
+           most_scale_pieces);
   setup.provide("scale", scale.table());
-  if (!setup.text("rates_table").empty()) setup.provide("rates", read_rates(setup.table("rates_table"), scale.first()));
-  if (setup.wants({"infected", "susceptible"})) setup.axis({"time", "day", "Time"}, std::min(scale.first(), 0.0), horizon, setup.series_points());
-  if (setup.wants({"infected_at_end", "peak_infected", "invasion_rate", "integral_p", "integral_p_minus", "integral_b", "infected", "susceptible"})) {
+  if (!setup.text("rates_table").empty())
+    setup.provide("rates", read_rates(setup.table("rates_table"), scale.first()));
+  if (setup.wants({"infected", "susceptible"}))
+    setup.axis({"time", "day", "Time"}, std::min(scale.first(), 0.0), horizon, setup.series_points());
+  if (setup.wants({"infected_at_end", "peak_infected", "invasion_rate", "integral_p", "integral_p_minus",
+                   "integral_b", "infected", "susceptible"})) {
     setup.cost(3e-9 * pieces + 1e-9 * std::min(horizon - scale.first(), 1e5));
   }
 }

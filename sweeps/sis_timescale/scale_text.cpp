@@ -26,7 +26,9 @@ class ScaleParser {
   std::vector<Repeat> repeats;
 
  private:
-  std::string place() const { return fmt::format("{}timescale, position {}", where_.empty() ? "" : where_ + ": ", mark_ + 1); }
+  std::string place() const {
+    return fmt::format("{}timescale, position {}", where_.empty() ? "" : where_ + ": ", mark_ + 1);
+  }
   [[noreturn]] void fail(const std::string& problem) const { reject(place(), "{}", problem); }
 
   bool at_end() {
@@ -87,7 +89,8 @@ class ScaleParser {
     if (name == "halving") {
       const double end = end_after(from, false);
       intervals.emplace_back(from, from);  // a time scale is closed, so it holds the limit
-      for (int n = 1; n <= halvings; ++n) intervals.emplace_back(from + std::ldexp(end - from, -n), from + std::ldexp(end - from, -n));
+      for (int n = 1; n <= halvings; ++n)
+        intervals.emplace_back(from + std::ldexp(end - from, -n), from + std::ldexp(end - from, -n));
     } else {
       const double lasting = name == "seasons" ? length(false) : 0;
       repeats.push_back({from, lasting, length(true)});
@@ -109,21 +112,26 @@ ScaleText parse_scale(const std::string& text, double horizon, const std::string
   ScaleText scale;
   auto& pieces = parser.intervals;
   const auto& repeats = parser.repeats;
-  if (repeats.size() == 1 && std::ranges::all_of(pieces, [&](const auto& piece) { return piece.second <= repeats[0].from; })) {
+  if (repeats.size() == 1 &&
+      std::ranges::all_of(pieces, [&](const auto& piece) { return piece.second <= repeats[0].from; })) {
     scale.tail = repeats[0];
   }
   for (const Repeat& repeat : repeats) {
-    if (repeat.gap < 0 && scale.tail.from == infinity) reject(where, "timescale: a piece with graininess must come after all the others");
-    const double count = repeat.gap < 0 ? 0 : std::max((horizon - repeat.from) / (repeat.length + repeat.gap), 0.0) + 2;
+    if (repeat.gap < 0 && scale.tail.from == infinity)
+      reject(where, "timescale: a piece with graininess must come after all the others");
+    const double count =
+        repeat.gap < 0 ? 0 : std::max((horizon - repeat.from) / (repeat.length + repeat.gap), 0.0) + 2;
     if (count + static_cast<double>(pieces.size()) > most_scale_pieces) {
       reject(where, "timescale: over {:g} pieces lie before t_end, which is the limit", most_scale_pieces);
     }
     const timescale::Scale alone(repeat);
-    for (int i = 0; i < count && scale.tail.from == infinity && alone.start(i) < infinity; ++i) pieces.emplace_back(alone.start(i), alone.end(i));
+    for (int i = 0; i < count && scale.tail.from == infinity && alone.start(i) < infinity; ++i)
+      pieces.emplace_back(alone.start(i), alone.end(i));
   }
   std::ranges::sort(pieces);
   for (const auto& piece : pieces) {
-    if (scale.intervals.empty() || !timescale::at_most(piece.first, scale.intervals.back().second)) scale.intervals.push_back(piece);
+    if (scale.intervals.empty() || !timescale::at_most(piece.first, scale.intervals.back().second))
+      scale.intervals.push_back(piece);
     scale.intervals.back().second = std::max(scale.intervals.back().second, piece.second);
   }
   return scale;

@@ -3,9 +3,8 @@
 import sys
 import warnings
 
-import numpy as np
-
 import episweep
+import numpy as np
 
 
 def log(low, high):
@@ -18,32 +17,117 @@ def even(low, high):
 
 # Model, outputs, the default and the fine tolerance, the size below which an error counts as absolute, and the laws.
 CHECKS = [
-    ("sir-infection-age", "r0 attack_rate growth_rate peak_infected peak_time removed_at_end", 1e-4, 1e-8, 0.1, {
-        "distribution": ["lognormal", "gamma", "weibull", "exponential"], "mean": log(0.8, 15), "variance": log(0.05, 40),
-        "beta": log(0.1, 2), "latent_period": [0, 0, 0.37, 1.3], "initial_infected": log(1, 1000),
-        "max_infectious_age": even(5, 35), "t_end": even(20, 200)}),
-    ("sis-periodic", "barrier", 1e-5, 1e-8, 0, {
-        "a0": even(6, 30), "epsilon": even(0, 1), "omega": log(1, 100), "forcing": ["cosine", "square"], "duty": even(0.2, 0.8)}),
-    ("sis-periodic", "log_extinction_rate log_mean_extinction_time", 1e-6, 1e-9, 10, {
-        "a0": even(3, 30), "epsilon": even(0, 1), "omega": log(2, 100), "forcing": ["cosine", "square"], "population": [3, 12, 40]}),
-    ("sis-periodic", "barrier_hj", 2e-3, None, 1, {
-        "a0": even(6, 30), "epsilon": even(0, 1), "omega": log(2, 100), "forcing": ["cosine", "square"]}),
-    ("sis-timescale", "infected_at_end peak_infected", 1e-9, 1e-14, 0, {
-        "beta": even(0.05, 0.5), "delta": even(0.05, 0.8), "mortality": log(1e-3, 0.2), "capacity": log(3e3, 3e5),
-        "beta_amplitude": even(0, 1), "delta_amplitude": even(-1, 1), "period": [3, 20, 365],
-        "timescale": ["[0,inf]", "seasons(0,9,1)"], "t_end": 100}),
-    ("seir-age", "r0 r_vaccinated r_lower r_upper r_upper_refined susceptible_fraction mean_age_at_infection growth_rate", 1e-5, 1e-8, 1, {
-        "contact": ["constant", "separable", "distance"], "beta": log(50, 5000), "sigma": log(10, 200), "gamma": log(10, 100),
-        "c": log(0.01, 2), "c1": even(0, 0.2), "c2": even(0, 0.2), "peak1": even(0, 30), "peak2": even(0, 30),
-        "vaccination_rate": log(0.01, 10), "vaccination_from": even(0, 10), "vaccination_duration": log(0.2, 30)}),
-    ("sir-spatial", "wave_speed front_decay", 1e-7, 1e-10, 0, {
-        "r0": log(1.01, 30), "mean": log(1, 30), "variance": log(0.2, 100),
-        "distribution": ["lognormal", "gamma", "weibull"], "dispersal": ["gaussian", "laplace", "uniform"]}),
-]  # fmt: skip
+    (
+        "sir-infection-age",
+        "r0 attack_rate growth_rate peak_infected peak_time removed_at_end",
+        1e-4,
+        1e-8,
+        0.1,
+        {
+            "distribution": ["lognormal", "gamma", "weibull", "exponential"],
+            "mean": log(0.8, 15),
+            "variance": log(0.05, 40),
+            "beta": log(0.1, 2),
+            "latent_period": [0, 0, 0.37, 1.3],
+            "initial_infected": log(1, 1000),
+            "max_infectious_age": even(5, 35),
+            "t_end": even(20, 200),
+        },
+    ),
+    (
+        "sis-periodic",
+        "barrier",
+        1e-5,
+        1e-8,
+        0,
+        {
+            "a0": even(6, 30),
+            "epsilon": even(0, 1),
+            "omega": log(1, 100),
+            "forcing": ["cosine", "square"],
+            "duty": even(0.2, 0.8),
+        },
+    ),
+    (
+        "sis-periodic",
+        "log_extinction_rate log_mean_extinction_time",
+        1e-6,
+        1e-9,
+        10,
+        {
+            "a0": even(3, 30),
+            "epsilon": even(0, 1),
+            "omega": log(2, 100),
+            "forcing": ["cosine", "square"],
+            "population": [3, 12, 40],
+        },
+    ),
+    (
+        "sis-periodic",
+        "barrier_hj",
+        2e-3,
+        None,
+        1,
+        {"a0": even(6, 30), "epsilon": even(0, 1), "omega": log(2, 100), "forcing": ["cosine", "square"]},
+    ),
+    (
+        "sis-timescale",
+        "infected_at_end peak_infected",
+        1e-9,
+        1e-14,
+        0,
+        {
+            "beta": even(0.05, 0.5),
+            "delta": even(0.05, 0.8),
+            "mortality": log(1e-3, 0.2),
+            "capacity": log(3e3, 3e5),
+            "beta_amplitude": even(0, 1),
+            "delta_amplitude": even(-1, 1),
+            "period": [3, 20, 365],
+            "timescale": ["[0,inf]", "seasons(0,9,1)"],
+            "t_end": 100,
+        },
+    ),
+    (
+        "seir-age",
+        "r0 r_vaccinated r_lower r_upper r_upper_refined susceptible_fraction mean_age_at_infection growth_rate",
+        1e-5,
+        1e-8,
+        1,
+        {
+            "contact": ["constant", "separable", "distance"],
+            "beta": log(50, 5000),
+            "sigma": log(10, 200),
+            "gamma": log(10, 100),
+            "c": log(0.01, 2),
+            "c1": even(0, 0.2),
+            "c2": even(0, 0.2),
+            "peak1": even(0, 30),
+            "peak2": even(0, 30),
+            "vaccination_rate": log(0.01, 10),
+            "vaccination_from": even(0, 10),
+            "vaccination_duration": log(0.2, 30),
+        },
+    ),
+    (
+        "sir-spatial",
+        "wave_speed front_decay",
+        1e-7,
+        1e-10,
+        0,
+        {
+            "r0": log(1.01, 30),
+            "mean": log(1, 30),
+            "variance": log(0.2, 100),
+            "distribution": ["lognormal", "gamma", "weibull"],
+            "dispersal": ["gaussian", "laplace", "uniform"],
+        },
+    ),
+]
 
 
 def check(model, outputs, tolerance, fine, floor, laws, samples):
-    """Yields an output, the share of points that are ok, the share of those covered, and the worst error in tolerances."""
+    """Yields each output's shares of points ok, judged and within the estimate, and its worst error in tolerances."""
     warnings.simplefilter("ignore")
     shape = {"design": {"kind": "lhs", "samples": samples, "seed": 7}, **laws}
     usual = episweep.sweep(model, outputs=outputs.split(), **shape)

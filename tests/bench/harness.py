@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
-
 from episweep._sweep_text import SweepText
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -67,22 +66,32 @@ class Ours:
 
 
 def row(task, peer, ours, theirs, target=""):
-    print(f"| {task} | {peer} | {1e6 * ours:.3g} | {1e6 * theirs:.3g} | **{theirs / ours:.3g}** | {target} |", flush=True)
+    print(
+        f"| {task} | {peer} | {1e6 * ours:.3g} | {1e6 * theirs:.3g} | **{theirs / ours:.3g}** | {target} |", flush=True
+    )
 
 
 def compare(task, ours, output, peers):
-    """Each peer is a name, a function of the axes' values, its points, its tolerance (None: not checked) and a target."""
+    """A peer is a name, a function of the axes' values, its points, its tolerance (or None) and a target."""
     actions = []
     for name, function, count, tolerance, _ in peers:
         arguments, expected = ours.sample(output, count)
         found = np.asarray(function(*arguments))
-        assert tolerance is None or np.max(abs(found / expected - 1)) <= tolerance, (name, np.max(abs(found / expected - 1)))
+        assert tolerance is None or np.max(abs(found / expected - 1)) <= tolerance, (
+            name,
+            np.max(abs(found / expected - 1)),
+        )
         actions.append(lambda function=function, arguments=arguments: np.asarray(function(*arguments)))
     own, *times = medians(ours, *actions)
     for (name, function, count, _, target), taken in zip(peers, times, strict=True):
         row(task, name, own / ours.points, taken / count / getattr(function, "cores_credited", 1), target)
     if "GPUs: none" not in GPUS:
-        row(f"{task}, on the GPU", "episweep on the CPU", medians(lambda: ours(backend="cuda"))[0] / ours.points, own / ours.points)
+        row(
+            f"{task}, on the GPU",
+            "episweep on the CPU",
+            medians(lambda: ours(backend="cuda"))[0] / ours.points,
+            own / ours.points,
+        )
 
 
 def serially(function):

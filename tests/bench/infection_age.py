@@ -20,7 +20,9 @@ def survival(age, mean, variance):
     centre = math.log(mean) - spread / 2
     z, last = (math.log(age) - centre) / math.sqrt(2 * spread), (math.log(30) - centre) / math.sqrt(2 * spread)
     mass = 1 - math.erfc(last) / 2
-    return (math.erfc(z) - math.erfc(last)) / (2 * mass), math.exp(-z * z) / (age * mass * math.sqrt(2 * math.pi * spread))
+    return (math.erfc(z) - math.erfc(last)) / (2 * mass), math.exp(-z * z) / (
+        age * mass * math.sqrt(2 * math.pi * spread)
+    )
 
 
 fast_survival = fast(survival)
@@ -31,13 +33,12 @@ def ier_in_loops(mean, variance):
     hazards = [survival(0.05 * j, mean, variance) for j in range(1, 401)]
     factors = [left / (left + 0.05 * leaving) if left > 0 else 0.0 for left, leaving in hazards]
     cohorts, healthy, peak = [1.0] + [0.0] * 400, PEOPLE - 1, 1.0
-    for _ in range(3000):
+    for _ in range(3001):
         infected = sum(cohorts[1:])
         healthy /= 1 + 0.05 * BETA * infected / PEOPLE
-        cohorts[0] += 0.05 * BETA * infected / PEOPLE * healthy
         for j in range(400, 0, -1):
             cohorts[j] = cohorts[j - 1] * factors[j - 1]
-        cohorts[0], peak = 0.0, max(peak, infected)
+        cohorts[0], peak = 0.05 * BETA * infected / PEOPLE * healthy, max(peak, infected)
     return peak
 
 
@@ -45,7 +46,7 @@ def ier_in_loops(mean, variance):
 def ier_numba(means, variances):
     peaks = np.empty(len(means))
     for i in numba.prange(len(means)):
-        kept, inflow = np.empty(400), np.zeros(3401)  # kept is in reverse, so that a step is one dot product
+        kept, inflow = np.empty(400), np.zeros(3402)  # kept is in reverse, so that a step is one dot product
         product, healthy, peak = 1.0, PEOPLE - 1, 1.0
         for j in range(1, 401):
             left, leaving = fast_survival(0.05 * j, means[i], variances[i])
@@ -57,7 +58,7 @@ def ier_numba(means, variances):
             for j in range(400):
                 infected += kept[j] * window[j]
             healthy /= 1 + 0.05 * BETA * infected / PEOPLE
-            inflow[400 + n], peak = 0.05 * BETA * infected / PEOPLE * healthy, max(peak, infected)
+            inflow[401 + n], peak = 0.05 * BETA * infected / PEOPLE * healthy, max(peak, infected)
         peaks[i] = peak
     return peaks
 
@@ -101,7 +102,7 @@ def crest(values):
 
 
 @numba.njit(fastmath=True, parallel=True)
-def extrapolated_numba(means, variances, h=0.2):
+def extrapolated_numba(means, variances, h=0.125):
     peaks = np.empty(len(means))
     for i in numba.prange(len(means)):
         remaining = np.ones(2 * round(30 / h) + 1)
@@ -109,14 +110,19 @@ def extrapolated_numba(means, variances, h=0.2):
         while j < len(remaining) and (j % 2 == 0 or remaining[j - 1] > 1e-7):
             remaining[j] = fast_survival(j * h / 2, means[i], variances[i])[0]
             j += 1
-        coarse, fine = trapezoid(remaining[:j:2], h, round(150 / h)), trapezoid(remaining[:j], h / 2, 2 * round(150 / h))
+        coarse, fine = (
+            trapezoid(remaining[:j:2], h, round(150 / h)),
+            trapezoid(remaining[:j], h / 2, 2 * round(150 / h)),
+        )
         peaks[i] = (4 * crest(fine) - crest(coarse)) / 3
     return peaks
 
 
 def peak_in_jax(mean, variance, h):
     spread = jnp.log1p(variance / mean**2)
-    above = jax.scipy.special.erfc((jnp.log(h * jnp.arange(round(30 / h) + 1) / mean) + spread / 2) / jnp.sqrt(2 * spread))
+    above = jax.scipy.special.erfc(
+        (jnp.log(h * jnp.arange(round(30 / h) + 1) / mean) + spread / 2) / jnp.sqrt(2 * spread)
+    )
     remaining = (above - above[-1]) / (2 - above[-1])
     force = (h * BETA / PEOPLE * remaining[: round(20 / h) + 1]).at[-1].multiply(0.5)
 
@@ -128,14 +134,16 @@ def peak_in_jax(mean, variance, h):
         return jnp.concatenate([now[None], past[:-1]]), now - past[0]
 
     steps = round(60 / h)  # every peak of the benchmark comes before t = 60
-    fresh = jax.lax.scan(step, jnp.zeros(len(force) - 1).at[0].set(1), jnp.zeros(steps).at[: len(force) - 2].set(force[1:-1] / 2))[1]
+    fresh = jax.lax.scan(
+        step, jnp.zeros(len(force) - 1).at[0].set(1), jnp.zeros(steps).at[: len(force) - 2].set(force[1:-1] / 2)
+    )[1]
     infected = jax.scipy.signal.fftconvolve(fresh, (remaining[1:] + remaining[:-1]) / 2)[:steps]
     infected = infected.at[: len(remaining) - 1].add(remaining[1:])
     b, c, d = jax.lax.dynamic_slice(infected, [jnp.argmax(infected) - 1], [3])
     return c - (d - b) ** 2 / (8 * (b - 2 * c + d))
 
 
-extrapolated_jax = jax.jit(jax.vmap(lambda m, v: (4 * peak_in_jax(m, v, 0.1) - peak_in_jax(m, v, 0.2)) / 3))
+extrapolated_jax = jax.jit(jax.vmap(lambda m, v: (4 * peak_in_jax(m, v, 0.0625) - peak_in_jax(m, v, 0.125)) / 3))
 
 
 def run():
@@ -144,7 +152,10 @@ def run():
     peers = [("Numba", ier_numba, 4096, 1e-9, 4), ("Python loops", serially(ier_in_loops), 2, 1e-9, "")]
     compare("Infection age, `ier` at 3000 steps", ier, "peak_infected", peers)
     accurate = Ours(MODEL, "peak_infected", **grid)
-    peers = [("Numba, extrapolated", extrapolated_numba, 16384, 1e-4, 10), ("JAX, extrapolated", extrapolated_jax, 1024, 1e-4, 10)]
+    peers = [
+        ("Numba, extrapolated", extrapolated_numba, 16384, 1e-4, 10),
+        ("JAX, extrapolated", extrapolated_jax, 1024, 1e-4, 10),
+    ]
     compare("Infection age at 1e-4", accurate, "peak_infected", peers)
     row("Infection age at 1e-4", "episweep's own `ier`", *(t / ier.points for t in medians(accurate, ier)), 1)
 
@@ -166,8 +177,10 @@ def draw_error_against_time():
     for label, runs in [
         ("episweep, accurate", [ours(tolerance=t) for t in (1e-2, 1e-4, 1e-6, 1e-7)]),
         ("episweep, ier", [ours(scheme="ier", steps=n) for n in (750, 1500, 3000, 6000)]),
-        ("Numba, second order extrapolated", [peer(h) for h in (0.4, 0.2, 0.1, 0.05)]),
+        ("Numba, second order extrapolated", [peer(h) for h in (0.5, 0.25, 0.125, 0.0625)]),
     ]:
-        axes.loglog([1e6 * t / 8192 for t, _ in runs], [abs(found / truth - 1).max() for _, found in runs], "o-", label=label)
+        axes.loglog(
+            [1e6 * t / 8192 for t, _ in runs], [abs(found / truth - 1).max() for _, found in runs], "o-", label=label
+        )
     axes.legend()
     figure.savefig(ROOT / "build/error_against_time.png", dpi=130)

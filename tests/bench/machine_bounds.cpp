@@ -1,4 +1,5 @@
-// Prints the multiply-adds and the exponentials that one core does in a second, with the widest registers compiled in.
+// Prints the multiply-adds and the exponentials that one core does in a second, with the widest registers compiled
+// in.
 #include <chrono>
 #include <cstdio>
 
@@ -26,10 +27,6 @@ double rate(int rounds, Step step) {
 
 int main() {
   const double products = rate<12>(10000000, [](const auto& x) { return multiply_add(x, 0.999, 0.001); });
-  const double exponentials = rate<4>(1000000, [](const auto& x) {
-    auto power = x;
-    const auto rest = episweep::split_exponential(-x, power);
-    return multiply_add(power, rest, power);
-  });
+  const double exponentials = rate<4>(1000000, [](const auto& x) { return exp_bounded(-x); });
   std::printf("%g %g\n", products, exponentials);
 }

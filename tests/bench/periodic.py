@@ -34,7 +34,9 @@ def godunov_numba(epsilons):
             for j in range(500):
                 births = a * (1 - x[j])
                 left = births * up[j] + 5 * down[j] if births * up[j] > 5 * down[j] else floor * roots[j]
-                right = births * up[j + 1] + 5 * down[j + 1] if births * up[j + 1] < 5 * down[j + 1] else floor * roots[j]
+                right = (
+                    births * up[j + 1] + 5 * down[j + 1] if births * up[j + 1] < 5 * down[j + 1] else floor * roots[j]
+                )
                 s[j] -= 1e-4 * x[j] * (max(left, right) - births - 5)
             if n >= 30000 and n % 32 == 31:
                 least = min(least, s[0] - s.min())
@@ -56,7 +58,7 @@ def monodromy_scipy(epsilon):
 
 @numba.njit(fastmath=True, parallel=True)
 def flux_numba(epsilons):
-    """Runge-Kutta near its limit of stability for two periods, which is just enough, with no error estimate."""
+    """Runge-Kutta near its limit of stability for two periods, with no error estimate."""
     rates = np.empty(len(epsilons))
     births, deaths = np.zeros(102), np.zeros(102)
     births[1:101], deaths[1:101] = BIRTHS, 5 * CASES
@@ -69,7 +71,7 @@ def flux_numba(epsilons):
             p[n + 1] = p[n] * top * births[n] / deaths[n + 1]
         p /= p.sum()
         for k in range(2 * steps):
-            flux = 0.0 if k == steps else flux + 5 * p[1] * dt
+            flux = (0.0 if k == steps else flux) + 5 * p[1] * dt
             for n in range(102):
                 total[n] = first[n] = p[n]
             for stage in range(4):
@@ -104,7 +106,7 @@ def flux_jax(epsilon):
 def run():
     godunov = Ours("sis-periodic", "barrier_hj", epsilon=axis(0, 0.9, 64), **GODUNOV)
     compare("First-order Godunov", godunov, "barrier_hj", [("Numba", godunov_numba, 8, 1e-4, 5)])
-    floquet = Ours("sis-periodic", "log_extinction_rate", epsilon=axis(0.1, 0.9, 512), population=100)
+    floquet = Ours("sis-periodic", "log_extinction_rate", epsilon=axis(0.1, 0.9, 1024), population=100)
     peers = [
         ("SciPy's monodromy matrix (not accurate)", serially(monodromy_scipy), 1, None, 1000),
         ("Numba, by the flux", flux_numba, 256, 1e-5, 5),

@@ -75,16 +75,19 @@ def radius_in_numba(c, rate, h, size=10):
 def extrapolated_numba(cs, rates):
     radii = np.empty(len(cs))
     for i in numba.prange(len(cs)):
-        radii[i] = (4 * radius_in_numba(cs[i], rates[i], 1 / 8) - radius_in_numba(cs[i], rates[i], 1 / 4)) / 3
+        radii[i] = (4 * radius_in_numba(cs[i], rates[i], 1 / 32) - radius_in_numba(cs[i], rates[i], 1 / 16)) / 3
     return radii
 
 
 def extrapolated_scipy(c, rate):
-    return (4 * radius_in_scipy(c, rate, 1 / 8) - radius_in_scipy(c, rate, 1 / 4)) / 3
+    return (4 * radius_in_scipy(c, rate, 1 / 32) - radius_in_scipy(c, rate, 1 / 16)) / 3
 
 
 def run():
     grid = {"c": axis(0.01, 0.3, 256), "vaccination_rate": axis(0, 2, 256)}
     ours = Ours("seir-age", "r_vaccinated", contact="distance", beta=BETA, **grid)
-    peers = [("NumPy and SciPy", serially(extrapolated_scipy), 64, 1e-5, 20), ("Numba", extrapolated_numba, 2048, 1e-5, "3, 5")]
+    peers = [
+        ("NumPy and SciPy", serially(extrapolated_scipy), 64, 1e-5, 20),
+        ("Numba", extrapolated_numba, 1024, 1e-5, "3, 5"),
+    ]
     compare("Age structure, distance kernel at 1e-5", ours, "r_vaccinated", peers)

@@ -41,7 +41,9 @@ def simulation_in_numpy(steps=100, t_end=100.0, size=512, lags=26):
     for n in range(1, steps + 1):
         source = (weights[(n - np.arange(lags)) % lags] @ history).reshape(size, size)
         source[size // 2, size // 2] += 0.4 * law.cdf(n * dt)
-        u = fft.irfft2(fft.rfft2(source, (padded, padded), workers=CORES) * kernel, (padded, padded), workers=CORES)[:size, :size]
+        u = fft.irfft2(fft.rfft2(source, (padded, padded), workers=CORES) * kernel, (padded, padded), workers=CORES)[
+            :size, :size
+        ]
         history[n % lags] = -np.expm1(-np.where(u > 1e-15, u, 0)).ravel()
     return history[steps % lags].reshape(size, size)
 
@@ -52,4 +54,9 @@ def run():
     compare("Wave speed, 512 x 512", speeds, "wave_speed", peers)
     ours = Ours("sir-spatial", "infected_share", dimensions=2, domain_length=256, cell_size=0.5, t_end=100)
     np.testing.assert_allclose(xr.load_dataset(f"{ours.name}.nc").infected_share, simulation_in_numpy(), atol=2e-3)
-    row("Simulation of 512 x 512 cells, for each cell", "NumPy and scipy.fft", *(t / 512**2 for t in medians(ours, simulation_in_numpy)), 5)
+    row(
+        "Simulation of 512 x 512 cells, for each cell",
+        "NumPy and scipy.fft",
+        *(t / 512**2 for t in medians(ours, simulation_in_numpy)),
+        5,
+    )

@@ -126,7 +126,8 @@ TEST(Arnoldi, FindsTheRadiusOfACycle) {
     for (int i = 0; i < 5; ++i) out[i] = (i == 0 ? 32 : 1) * in[(i + 1) % 5];
   };
   const auto dot = [](const double* a, const double* b) { return std::inner_product(a, a + 5, b, 0.0); };
-  EXPECT_NEAR(spectral_radius(5, vector.data(), cycle, dot, 1e-10, {memory.data(), memory.size()}, true).value, 2, 1e-10);
+  EXPECT_NEAR(spectral_radius(5, vector.data(), cycle, dot, 1e-10, {memory.data(), memory.size()}, true).value, 2,
+              1e-10);
 }
 
 // The known answer is from the Random123 library's test vectors.

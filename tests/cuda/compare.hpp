@@ -11,7 +11,8 @@
 namespace episweep {
 
 inline Plan plan_of(const std::string& model, const std::string& outputs, const std::string& parameters) {
-  const std::string text = fmt::format("model = '{}'\noutputs = [{}]\nparameters = {{ {} }}", model, outputs, parameters);
+  const std::string text =
+      fmt::format("model = '{}'\noutputs = [{}]\nparameters = {{ {} }}", model, outputs, parameters);
   return make_plan(parse_sweep(text, "test"), [](const std::string&) {});
 }
 

@@ -17,15 +17,20 @@ class HostDevice : public Blas {
  public:
   using Memory = std::unique_ptr<double[]>;
 
-  HostDevice(const Plan& plan, std::size_t limit, double skew) : cpu_(cpu_worker(plan, chosen_kernel(*plan.model))), limit_(limit), skew_(skew) {}
+  HostDevice(const Plan& plan, std::size_t limit, double skew)
+      : cpu_(cpu_worker(plan, chosen_kernel(*plan.model))), limit_(limit), skew_(skew) {}
 
   static std::size_t free_bytes() { return std::size_t{1} << 26; }
-  Memory allocate(std::size_t numbers) const { return numbers > limit_ ? nullptr : std::make_unique_for_overwrite<double[]>(numbers); }
+  Memory allocate(std::size_t numbers) const {
+    return numbers > limit_ ? nullptr : std::make_unique_for_overwrite<double[]>(numbers);
+  }
   static void copy(void* to, const void* from, std::size_t bytes) { std::memcpy(to, from, bytes); }
   static void wait() {}
   static auto policy() { return thrust::cpp::par; }
   Blas& blas() { return *this; }
-  void multiply(int size, int batch, const double* a, const double* b, double* c) override { multiply_on(*this, size, batch, a, b, c); }
+  void multiply(int size, int batch, const double* a, const double* b, double* c) override {
+    multiply_on(*this, size, batch, a, b, c);
+  }
 
   void launch(const Job& job, int /*teams*/, double* /*scratch*/) const {
     const Task task{job};
@@ -79,9 +84,12 @@ TEST(Pipeline, TakesSmallerLaunchesWhenMemoryRunsOut) {
 }
 
 TEST(Pipeline, UploadsSamplesAndSolvesThresholds) {
-  const Plan plan = make_plan(parse_sweep("model = 'sir-spatial'\ndesign = { kind = 'lhs', samples = 300 }\n"
-                                          "threshold = { parameter = 'r0', output = 'wave_speed', level = 0.3, from = 1, to = 9 }\n"
-                                          "parameters = { mean = { from = 3, to = 9 } }", "test"), [](const std::string&) {});
+  const Plan plan = make_plan(
+      parse_sweep("model = 'sir-spatial'\ndesign = { kind = 'lhs', samples = 300 }\n"
+                  "threshold = { parameter = 'r0', output = 'wave_speed', level = 0.3, from = 1, to = 9 }\n"
+                  "parameters = { mean = { from = 3, to = 9 } }",
+                  "test"),
+      [](const std::string&) {});
   expect_same_as_cpu(plan, stand_in(plan), 0);
 }
 
@@ -98,10 +106,13 @@ TEST(Pipeline, GivesCublasTheArgumentsOfEigensProducts) {
 
 TEST(Gpu, AgreesWithTheCpuOnEveryModel) {
   if (survey_gpus().devices.empty()) GTEST_SKIP() << survey_gpus().problem;
-  for (const Plan& plan : {grid_with_bad_points(), plan_of("sir-infection-age", "'r0', 'peak_infected'", "mean = [2, 5], scheme = ['ier', 'accurate']"),
-                           plan_of("sis-periodic", "'barrier', 'barrier_hj', 'log_extinction_rate', 'relaxation_rate'", "epsilon = [0.2, 0.8]"),
-                           plan_of("seir-age", "'r0', 'susceptible_fraction'", "contact = 'distance', c = [0.01, 0.1]"),
-                           plan_of("sir-spatial", "'wave_speed', 'simulated_speed'", "dimensions = 2")}) {
+  for (const Plan& plan :
+       {grid_with_bad_points(),
+        plan_of("sir-infection-age", "'r0', 'peak_infected'", "mean = [2, 5], scheme = ['ier', 'accurate']"),
+        plan_of("sis-periodic", "'barrier', 'barrier_hj', 'log_extinction_rate', 'relaxation_rate'",
+                "epsilon = [0.2, 0.8]"),
+        plan_of("seir-age", "'r0', 'susceptible_fraction'", "contact = 'distance', c = [0.01, 0.1]"),
+        plan_of("sir-spatial", "'wave_speed', 'simulated_speed'", "dimensions = 2")}) {
     expect_same_as_cpu(plan, cuda_backend(plan, {}), 1e-5);
   }
 }

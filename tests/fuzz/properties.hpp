@@ -1,5 +1,5 @@
-// What must hold of each parser on any bytes: a clear error, or a result that makes sense. The fuzzers and the seeded
-// tests share these. A broken property throws std::logic_error.
+// What must hold of each parser on any bytes: a clear error, or a result that makes sense. The fuzzers and the
+// seeded tests share these. A broken property throws std::logic_error.
 #pragma once
 
 #include <cmath>
@@ -26,7 +26,8 @@ bool attempt(const Parse& parse) {
     parse();
     return true;
   } catch (const InputError& error) {
-    require(*error.what() != 0 && std::string_view(error.what()).find('\n') == std::string_view::npos, "an error is one line");
+    require(*error.what() != 0 && std::string_view(error.what()).find('\n') == std::string_view::npos,
+            "an error is one line");
     return false;
   }
 }
@@ -46,10 +47,13 @@ inline bool tables(const std::string& bytes) {
     attempt([&] { require(read_dates(table, 0, order).size() == table.rows.size(), "each row has a date"); });
     attempt([&] {
       const ContactMatrix matrix = read_contacts(table, {});
-      require(matrix.entries.size() == matrix.size() * matrix.size() && std::ranges::min(matrix.entries) >= 0, "a matrix is square");
+      require(matrix.entries.size() == matrix.size() * matrix.size() && std::ranges::min(matrix.entries) >= 0,
+              "a matrix is square");
     });
     const ContactMatrix two{groups_from_limits("0,5", ""), {"a", "b"}, {1, 1, 1, 1}};
-    attempt([&] { require(std::ranges::min(read_population(table, two, [](const auto&) {})) > 0, "groups have people"); });
+    attempt([&] {
+      require(std::ranges::min(read_population(table, two, [](const auto&) {})) > 0, "groups have people");
+    });
   });
 }
 
@@ -84,11 +88,13 @@ inline bool age_labels(const std::string& bytes) {
 inline bool journals(const std::string& bytes) {
   const JournalRecord sound = journal_record(7, 99);
   const std::string text(reinterpret_cast<const char*>(sound.data()), sizeof(sound));
-  std::istringstream stream(text + bytes.substr(0, bytes.size() / sizeof(sound) * sizeof(sound)) + text + bytes.substr(0, 23));
+  std::istringstream stream(text + bytes.substr(0, bytes.size() / sizeof(sound) * sizeof(sound)) + text +
+                            bytes.substr(0, 23));
   int found = 0;
   read_journal(stream, [&](std::uint64_t chunk, std::uint64_t checksum) {
     const JournalRecord record = journal_record(chunk, checksum);
-    require(stream.str().find({reinterpret_cast<const char*>(record.data()), sizeof(record)}) != std::string::npos, "no record is invented");
+    require(stream.str().find({reinterpret_cast<const char*>(record.data()), sizeof(record)}) != std::string::npos,
+            "no record is invented");
     found += record == sound ? 1 : 0;
   });
   require(found >= 2, "damage hides no sound record");

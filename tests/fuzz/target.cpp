@@ -3,7 +3,8 @@
 
 #include "tests/fuzz/properties.hpp"
 
-extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {  // NOLINT(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const char* data,
+                                      std::size_t size) {  // NOLINT(readability-identifier-naming)
   namespace properties = episweep::properties;
   static const std::map<std::string, bool (*)(const std::string&)> targets{{"tables", properties::tables},
                                                                            {"time_scales", properties::time_scales},

@@ -7,13 +7,12 @@ import subprocess
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from support import PROGRAM, ROOT, assert_same_bits, command
-
-import episweep
 
 SWEEP = """model = "sir-infection-age"
 outputs = ["r0", "peak_infected"]
@@ -61,7 +60,9 @@ def test_csv_reads_back_exactly(result):
 
 
 def test_eval_gives_the_sweeps_bits(result):
-    printed = json.loads(command("eval", "sir-infection-age", "mean=6", "variance=3", "--outputs", "r0", "--json").stdout)
+    printed = json.loads(
+        command("eval", "sir-infection-age", "mean=6", "variance=3", "--outputs", "r0", "--json").stdout
+    )
     assert (printed["status"], printed["outputs"]["r0"]) == ("ok", float(result.r0[6, 1, 0]))
     assert printed["errors"]["r0"] == float(result.r0_error[6, 1, 0])
 
@@ -81,7 +82,9 @@ def test_plots_come_in_three_formats_and_text_stays_text(result):
 
 def test_text_in_csv_is_never_a_formula():
     Path("=1+1.csv").write_text("1,1\n2,1\n")
-    Path("s.toml").write_text('model = "sir-spatial"\nparameters = { distribution = "table", removal_table = ["=1+1.csv"] }')
+    Path("s.toml").write_text(
+        'model = "sir-spatial"\nparameters = { distribution = "table", removal_table = ["=1+1.csv"] }'
+    )
     command("run", "s.toml", "-o", "s.csv")
     assert pd.read_csv("s.csv").removal_table[0] == "'=1+1.csv"
 
@@ -93,7 +96,11 @@ def test_text_in_csv_is_never_a_formula():
         ("[0.5, 3.0]", "-1", "map.toml:6: variance must be greater than 0, got -1"),
         ("[0.5, 3.0]", "[1, nan]", "map.toml:6: variance must be a finite number, got nan"),
         ("count = 7", "count = 0", "map.toml:5: `count` of mean must be a whole number from 1"),
-        ("[0.5, 3.0]", "{ from = 1, to = 2, count = 1e7 }\nbeta = { from = 1, to = 2, count = 1e6 }", "over the limit of 1e+12"),
+        (
+            "[0.5, 3.0]",
+            "{ from = 1, to = 2, count = 1e7 }\nbeta = { from = 1, to = 2, count = 1e6 }",
+            "over the limit of 1e+12",
+        ),
         ('["lognormal", "gamma"]', '"table"\nremoval_table = "no.csv"', "map.toml:8: cannot read no.csv"),
         ('"r0"', '"R0"', "map.toml:2: unknown output 'R0'; did you mean 'r0'?"),
         ("[parameters]", '[[plot]]\noutput = "peak"\n[parameters]', "map.toml:4: unknown output 'peak'"),
@@ -152,7 +159,8 @@ def test_terminal_shows_the_time_left(result):
 
 def test_memory_stays_flat_as_points_grow():
     def peak(count):
-        text = f'model = "sis-timescale"\noutputs = ["p0"]\n[parameters]\nbeta = {{ from = 0.1, to = 0.2, count = {count} }}\n'
+        text = 'model = "sis-timescale"\noutputs = ["p0"]\n[parameters]\n'
+        text += f"beta = {{ from = 0.1, to = 0.2, count = {count} }}\n"
         Path("big.toml").write_text(text + "delta = { from = 0.1, to = 0.5, count = 2000 }")
         with subprocess.Popen([PROGRAM, "run", "big.toml", "--force", "--quiet", "--threads", "2"]) as run:
             seen = [0]
@@ -168,5 +176,7 @@ def test_result_of_format_1_opens_whole():
     command("export", stored, "-o", "a.csv")
     assert Path("a.csv").read_text() == (ROOT / "tests/format/version_1.csv").read_text()
     command("export", stored, "--series", "infected", "-o", "b.csv")
-    np.testing.assert_allclose(pd.read_csv("b.csv").infected, xr.load_dataset(stored).infected.values.ravel(), rtol=1e-14)
+    np.testing.assert_allclose(
+        pd.read_csv("b.csv").infected, xr.load_dataset(stored).infected.values.ravel(), rtol=1e-14
+    )
     command("plot", stored, "--output", "fit", "-o", "fit.png")

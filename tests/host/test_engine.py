@@ -1,27 +1,80 @@
+import episweep
 import numpy as np
 import pytest
 from support import assert_same_bits, value
-
-import episweep
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 # Each has easy points, hard neighbours and an invalid one.
 SWEEPS = [
-    ("sir-infection-age", "r0 growth_rate peak_infected peak_time removed_at_end infected",
-     {"mean": [0.5, 3, 14, -1], "variance": [0.01, 2, 60], "beta": [0.3, 4], "distribution": ["gamma", "lognormal"],
-      "scheme": ["accurate", "ier"], "latent_period": [0, 0.4], "series_points": 7, "t_end": 40, "steps": 500}),
-    ("sis-periodic", "barrier barrier_hj log_extinction_rate log_mean_extinction_time simulated_extinction_time",
-     {"epsilon": [0, 0.9, 2], "omega": [3, 40], "a0": [4, 12], "forcing": ["cosine", "square"], "population": [5, 7], "runs": 20}),
-    ("sis-timescale", "infected_at_end peak_infected invasion_rate infected",
-     {"beta": [0.1, 0.4, 3], "beta_amplitude": [0, 0.5], "mortality": [0, 0.1], "capacity": [28783, 9e4], "period": [5, 365]}),
-    ("seir-age", "r_vaccinated r_lower critical_vaccination_rate growth_rate mean_age_at_infection unique",
-     {"contact": ["distance", "separable"], "c": [0.01, 3], "c2": [0, 0.1], "vaccination_rate": [0, 30, -1], "beta": [200, 9000]}),
-    ("sir-spatial", "wave_speed front_decay attack_rate",
-     {"r0": [0.5, 1.001, 40, -1], "variance": [0.01, 200], "distribution": ["gamma", "weibull"], "dispersal": ["uniform", "laplace"]}),
-    ("sir-spatial", "simulated_speed final_attack_rate arrival_time", {"r0": [2, 3], "dimensions": 2, "domain_length": 60, "t_end": 40}),
-]  # fmt: skip
-each_sweep = pytest.mark.parametrize(("model", "outputs", "axes"), SWEEPS, ids=[entry[1].split()[0] for entry in SWEEPS])
+    (
+        "sir-infection-age",
+        "r0 growth_rate peak_infected peak_time removed_at_end infected",
+        {
+            "mean": [0.5, 3, 14, -1],
+            "variance": [0.01, 2, 60],
+            "beta": [0.3, 4],
+            "distribution": ["gamma", "lognormal"],
+            "scheme": ["accurate", "ier"],
+            "latent_period": [0, 0.4],
+            "series_points": 7,
+            "t_end": 40,
+            "steps": 500,
+        },
+    ),
+    (
+        "sis-periodic",
+        "barrier barrier_hj log_extinction_rate log_mean_extinction_time simulated_extinction_time",
+        {
+            "epsilon": [0, 0.9, 2],
+            "omega": [3, 40],
+            "a0": [4, 12],
+            "forcing": ["cosine", "square"],
+            "population": [5, 7],
+            "runs": 20,
+        },
+    ),
+    (
+        "sis-timescale",
+        "infected_at_end peak_infected invasion_rate infected",
+        {
+            "beta": [0.1, 0.4, 3],
+            "beta_amplitude": [0, 0.5],
+            "mortality": [0, 0.1],
+            "capacity": [28783, 9e4],
+            "period": [5, 365],
+        },
+    ),
+    (
+        "seir-age",
+        "r_vaccinated r_lower critical_vaccination_rate growth_rate mean_age_at_infection unique",
+        {
+            "contact": ["distance", "separable"],
+            "c": [0.01, 3],
+            "c2": [0, 0.1],
+            "vaccination_rate": [0, 30, -1],
+            "beta": [200, 9000],
+        },
+    ),
+    (
+        "sir-spatial",
+        "wave_speed front_decay attack_rate",
+        {
+            "r0": [0.5, 1.001, 40, -1],
+            "variance": [0.01, 200],
+            "distribution": ["gamma", "weibull"],
+            "dispersal": ["uniform", "laplace"],
+        },
+    ),
+    (
+        "sir-spatial",
+        "simulated_speed final_attack_rate arrival_time",
+        {"r0": [2, 3], "dimensions": 2, "domain_length": 60, "t_end": 40},
+    ),
+]
+each_sweep = pytest.mark.parametrize(
+    ("model", "outputs", "axes"), SWEEPS, ids=[entry[1].split()[0] for entry in SWEEPS]
+)
 
 
 @each_sweep
@@ -53,7 +106,9 @@ def test_instruction_sets_agree_within_the_estimates(model, outputs, axes, monke
 
 
 def test_axes_keep_the_order_written_and_both_ends():
-    found = episweep.sweep("sis-timescale", outputs="r0", delta={"from": 1, "to": 0.01, "count": 3, "scale": "log"}, beta=[0.1, 0.2])
+    found = episweep.sweep(
+        "sis-timescale", outputs="r0", delta={"from": 1, "to": 0.01, "count": 3, "scale": "log"}, beta=[0.1, 0.2]
+    )
     assert found.r0.dims == ("delta", "beta")
     np.testing.assert_allclose(found.r0, [[0.1, 0.2], [1, 2], [10, 20]], rtol=1e-14)
 

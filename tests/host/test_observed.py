@@ -1,13 +1,12 @@
 import json
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 from support import DATA, ROOT, command, needs_data, value
-
-import episweep
 
 MODEL = "sir-infection-age"
 SHAPE = {"mean": 4, "variance": 2, "t_end": 40}
@@ -37,7 +36,9 @@ def test_itatiaia_gives_the_papers_best_point():
 
 @pytest.mark.parametrize("reading", ["value", "maximum", "sum"])
 @pytest.mark.parametrize("loss", ["absolute", "squared", "poisson", "negative-binomial"])
-@pytest.mark.parametrize(("model", "shape"), [(MODEL, SHAPE), ("sis-timescale", {"timescale": "[0,40]", "t_end": 40, "beta": 0.9})])
+@pytest.mark.parametrize(
+    ("model", "shape"), [(MODEL, SHAPE), ("sis-timescale", {"timescale": "[0,40]", "t_end": 40, "beta": 0.9})]
+)
 def test_misfit_is_the_loss_of_the_stored_curve(model, shape, reading, loss):
     curve = episweep.series(model, "infected", series_points=8001, **shape)
     days, counts = np.arange(0, 40, 5), np.array([2, 30, 900, 9000, 50000, 20000, 3000, 100])
@@ -50,12 +51,21 @@ def test_misfit_is_the_loss_of_the_stored_curve(model, shape, reading, loss):
         "poisson": -stats.poisson.logpmf(counts, mean),
         "negative-binomial": -stats.nbinom.logpmf(counts, 3, 3 / (3 + mean)),
     }[loss].sum()
-    observed = {"file": np.c_[days, counts], "series": "infected", "reading": reading, "loss": loss, "dispersion": 3, "scale": 0.8}
+    observed = {
+        "file": np.c_[days, counts],
+        "series": "infected",
+        "reading": reading,
+        "loss": loss,
+        "dispersion": 3,
+        "scale": 0.8,
+    }
     assert value(model, "misfit", observed=observed, **shape) == pytest.approx(expected, rel=2e-4)
 
 
 def test_parameters_are_recovered_from_synthetic_data():
-    episweep.series(MODEL, "infected", beta=0.83, mean=3.3, variance=2, t_end=40, series_points=41).to_pandas().to_csv("data.csv")
+    episweep.series(MODEL, "infected", beta=0.83, mean=3.3, variance=2, t_end=40, series_points=41).to_pandas().to_csv(
+        "data.csv"
+    )
     best = refined(file="data.csv", observed="", parameters="variance = 2\nt_end = 40")
     assert (best["beta"], best["mean"]) == pytest.approx((0.83, 3.3), rel=1e-3)
 

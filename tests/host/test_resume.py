@@ -32,7 +32,17 @@ def clean(in_empty_folder):
 
 
 def launcher(ranks):
-    local = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "--mca", "odls_base_sigkill_timeout", "0"]
+    local = [
+        "--mca",
+        "btl",
+        "self,vader",
+        "--mca",
+        "oob_tcp_if_include",
+        "lo",
+        "--mca",
+        "odls_base_sigkill_timeout",
+        "0",
+    ]
     return ["mpirun", "--allow-run-as-root", "--oversubscribe", *local, "-n", str(ranks)] if ranks else []
 
 
@@ -182,7 +192,12 @@ def test_merge_names_a_missing_repeated_foreign_or_damaged_part():
     content = bytearray(Path("2.nc").read_bytes())
     content[len(content) // 2] ^= 1
     Path("bad.nc").write_bytes(content)
-    faults = {"": "shards: 2/2", "1.nc": "1/2 is repeated", "other.nc": "other.nc is from a different", "bad.nc": "bad.nc is damaged"}
+    faults = {
+        "": "shards: 2/2",
+        "1.nc": "1/2 is repeated",
+        "other.nc": "other.nc is from a different",
+        "bad.nc": "bad.nc is damaged",
+    }
     for part, message in faults.items():
         assert message in command("merge", "1.nc", *part.split(), "-o", "whole.nc", status=2).stderr
     assert not list(Path().glob("whole*"))

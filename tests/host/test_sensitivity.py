@@ -1,14 +1,13 @@
 import json
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pandas as pd
 import pytest
 from SALib.analyze import morris, sobol
 from scipy import stats
 from support import command
-
-import episweep
 
 NAMES = ["r0", "mean", "variance", "dispersal_sd", "t_end", "seed_x"]
 G_WEIGHTS = np.array([78, 12, 0.5, 2, 97, 33])
@@ -64,7 +63,9 @@ def test_intervals_cover_the_truth_about_95_percent_of_the_time():
 def test_morris_agrees_with_salib():
     result, x = sampled(g_function, 6, "morris", samples=60)
     peer = morris.analyze({"num_vars": 6, "names": NAMES}, x, result.y.values)
-    np.testing.assert_allclose(episweep.sensitivity(result, "y")[["mu_star", "sigma"]], np.c_[peer["mu_star"], peer["sigma"]])
+    np.testing.assert_allclose(
+        episweep.sensitivity(result, "y")[["mu_star", "sigma"]], np.c_[peer["mu_star"], peer["sigma"]]
+    )
 
 
 def test_latin_hypercube_is_stratified_and_gives_partial_rank_correlations():
@@ -86,7 +87,9 @@ def test_latin_hypercube_is_stratified_and_gives_partial_rank_correlations():
     ],
 )
 def test_sobol_samples_fill_every_stratum_of_their_law(law, peer):
-    result = episweep.sweep("sir-spatial", outputs="attack_rate", design={"kind": "sobol", "samples": 256}, mean=[1, 2], r0=law)
+    result = episweep.sweep(
+        "sir-spatial", outputs="attack_rate", design={"kind": "sobol", "samples": 256}, mean=[1, 2], r0=law
+    )
     np.testing.assert_array_equal(np.sort(np.floor(256 * peer.cdf(result.r0))), np.arange(256))
 
 
@@ -153,4 +156,6 @@ def test_command_reports_on_a_table_of_points():
     report = json.loads(command("sensitivity", "s.nc", "--output", "wave_speed", "--json", "-o", "bars.svg").stdout)
     assert report["prcc"]["mean"] < -0.8 < 0.8 < report["prcc"]["r0"]
     assert ">mean<" in Path("bars.svg").read_text()
-    assert f"prcc,r0,{report['prcc']['r0']}," in command("sensitivity", "s.nc", "--output", "wave_speed", "--csv").stdout
+    assert (
+        f"prcc,r0,{report['prcc']['r0']}," in command("sensitivity", "s.nc", "--output", "wave_speed", "--csv").stdout
+    )

@@ -2,12 +2,11 @@ import re
 import subprocess
 from pathlib import Path
 
+import episweep
 import numpy as np
 import xarray as xr
 from scipy.optimize import brentq
 from support import PROGRAM, ROOT, command
-
-import episweep
 
 EXAMPLE = ROOT / "examples/seasonal_seir"
 

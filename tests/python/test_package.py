@@ -3,13 +3,12 @@ import signal
 import threading
 import time
 
+import episweep
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import brentq
 from support import value
-
-import episweep
 
 ENDLESS = {"outputs": "peak_time", "mean": np.linspace(2, 6, 3000), "variance": np.linspace(1, 9, 3000), "threads": 1}
 

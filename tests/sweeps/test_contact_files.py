@@ -1,10 +1,9 @@
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pytest
 from support import DATA, needs_data, point
-
-import episweep
 
 MATRIX = ",0-4,5-9,10+\n0-4,2.5,1,8\n5-9,0.5,6,4\n10+,0.4,0.4,7.25\n"
 PEOPLE = "age,population\n0-4,1000\n5-9,2000\n10+,20000\n"

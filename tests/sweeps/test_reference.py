@@ -2,11 +2,10 @@ import json
 import os
 import shutil
 
+import episweep
 import pytest
 import xarray as xr
 from support import DATA, ROOT, command, needs_data, value
-
-import episweep
 
 STUDIES = sorted(ROOT.glob("sweeps/*/*.toml"))
 

@@ -1,10 +1,9 @@
+import episweep
 import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq
 from support import point, value
-
-import episweep
 
 MODEL = "seir-age"
 BOUNDS = "r_lower r_lower_refined r_vaccinated r_upper_refined r_upper"
@@ -54,7 +53,9 @@ def test_separable_kernel_matches_3_11():
 def test_growth_rate_and_endemic_state_match_closed_forms(beta):
     found = point(MODEL, "growth_rate susceptible_fraction mean_age_at_infection", beta=beta, **ENDLESS)
     r0 = constant_r0(beta)
-    assert found["growth_rate"] == pytest.approx(brentq(lambda w: (52.05 + w) * (39.05 + w) - beta * 52, -39, 999), rel=1e-6)
+    assert found["growth_rate"] == pytest.approx(
+        brentq(lambda w: (52.05 + w) * (39.05 + w) - beta * 52, -39, 999), rel=1e-6
+    )
     assert found["susceptible_fraction"] == pytest.approx(min(1 / r0, 1), rel=1e-7)
     assert found["mean_age_at_infection"] == pytest.approx(20 / r0 if r0 > 1 else np.nan, rel=1e-7, nan_ok=True)
 
@@ -64,7 +65,9 @@ def test_endemic_state_is_found_just_above_the_threshold():
     assert found["susceptible_fraction"] == pytest.approx(1 / 1.0001, rel=1e-7)
 
 
-@pytest.mark.parametrize("kernel", [{"contact": "distance", "c": 0.3}, {"contact": "separable", "c1": 0.05, "peak1": 9}, {}])
+@pytest.mark.parametrize(
+    "kernel", [{"contact": "distance", "c": 0.3}, {"contact": "separable", "c1": 0.05, "peak1": 9}, {}]
+)
 def test_bounds_enclose_the_radius_and_nest(kernel):
     found = point(MODEL, BOUNDS, vaccination_rate=0.6, **kernel)
     ordered = [found[name] for name in BOUNDS.split()]
@@ -98,7 +101,9 @@ def matrix_point(matrix, outputs, **more):
     return point(MODEL, outputs, contact="matrix", **shape, **more)
 
 
-@pytest.mark.parametrize("matrix", [[[0, 4], [1, 0]], [[0, 2, 0], [0, 0, 2], [2, 0, 0]], [[1, 5], [0, 2]], [[2, 0], [0, 0.5]]])
+@pytest.mark.parametrize(
+    "matrix", [[[0, 4], [1, 0]], [[0, 2, 0], [0, 0, 2], [2, 0, 0]], [[1, 5], [0, 2]], [[2, 0], [0, 0.5]]]
+)
 def test_cyclic_and_reducible_matrices_have_radius_two(matrix):
     # With so short an infection nobody changes group, and the operator's radius is the matrix's.
     found = matrix_point(matrix, "r0 outbreak_r0", beta=1e8, gamma=1e8, sigma=1e8)

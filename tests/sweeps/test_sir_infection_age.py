@@ -1,9 +1,8 @@
+import episweep
 import numpy as np
 import pytest
 from scipy.integrate import quad, solve_ivp
 from support import point, value
-
-import episweep
 
 MODEL = "sir-infection-age"
 UNCUT = {"max_age": 400, "max_infectious_age": 400}

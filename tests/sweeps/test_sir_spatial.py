@@ -1,12 +1,11 @@
 from pathlib import Path
 
+import episweep
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.integrate import solve_ivp
 from support import point, value
-
-import episweep
 
 MODEL = "sir-spatial"
 GRID = "ncols 4\nnrows 2\nxllcorner 10\nyllcorner 0\ncellsize 1\nNODATA_value -9\n1 2.5 -9 1\n0.5 1 1 1\n"

@@ -1,11 +1,10 @@
+import episweep
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.linalg import eigvalsh_tridiagonal
 from scipy.special import logsumexp
 from support import point, value
-
-import episweep
 
 MODEL = "sis-periodic"
 
@@ -29,7 +28,10 @@ def test_mean_time_without_seasons_is_the_birth_death_sum(people):
     n = np.arange(1, people + 1)
     products = np.r_[0, np.cumsum(np.log(20 * (1 - n[:-1] / people) / 5))]
     found = point(MODEL, "log_mean_extinction_time", epsilon=0, population=people)
-    assert abs(found["log_mean_extinction_time"] - logsumexp(products - np.log(5 * n))) <= found["log_mean_extinction_time_error"]
+    assert (
+        abs(found["log_mean_extinction_time"] - logsumexp(products - np.log(5 * n)))
+        <= found["log_mean_extinction_time_error"]
+    )
 
 
 def test_prefactor_estimate_is_two_percent_high():
@@ -39,7 +41,9 @@ def test_prefactor_estimate_is_two_percent_high():
 
 @pytest.mark.parametrize("forcing", ["cosine", "square"])
 def test_monte_carlo_agrees_within_its_error(forcing):
-    found = point(MODEL, "simulated_extinction_time log_mean_extinction_time", population=6, runs=40000, forcing=forcing)
+    found = point(
+        MODEL, "simulated_extinction_time log_mean_extinction_time", population=6, runs=40000, forcing=forcing
+    )
     exact = np.exp(found["log_mean_extinction_time"])
     assert abs(found["simulated_extinction_time"] - exact) < 3 * found["simulated_extinction_time_error"] < 0.03 * exact
 
@@ -49,7 +53,9 @@ def test_monte_carlo_says_when_a_run_is_cut_off():
         assert episweep.evaluate(MODEL, outputs="simulated_extinction_time", max_events=1000)["status"] == 2
 
 
-@pytest.mark.parametrize("scheme", [{"a0": 2, "b": 1}, {}, {"hj_scheme": "first-order", "hj_cells": 100, "hj_steps": 2000}])
+@pytest.mark.parametrize(
+    "scheme", [{"a0": 2, "b": 1}, {}, {"hj_scheme": "first-order", "hj_cells": 100, "hj_steps": 2000}]
+)
 def test_hamilton_jacobi_does_not_drift(scheme):
     short, long = (value(MODEL, "barrier_hj", epsilon=1, hj_periods=n, **scheme) for n in (20, 200))
     assert long == pytest.approx(short, abs=2e-4)
@@ -63,7 +69,9 @@ def test_hamilton_jacobi_converges_to_the_orbit():
     assert value(MODEL, "barrier_hj", tolerance=1e-4) == pytest.approx(truth, abs=1e-4)
 
 
-@pytest.mark.parametrize("forcing", [{"forcing": "square", "duty": 0.3}, {"forcing": "table", "forcing_table": [3, 1, 0, 4, 1]}])
+@pytest.mark.parametrize(
+    "forcing", [{"forcing": "square", "duty": 0.3}, {"forcing": "table", "forcing_table": [3, 1, 0, 4, 1]}]
+)
 @pytest.mark.parametrize("omega", [1.5, 20])
 def test_methods_agree_for_any_forcing(forcing, omega):
     strong = point(MODEL, "barrier barrier_hj", omega=omega, **forcing)
@@ -84,7 +92,9 @@ def test_monodromy_matches_scipy():
     def slope(t, y):
         return (generator(20 * (1 + 0.5 * np.cos(20 * t)), 8) @ y.reshape(8, 8)).ravel()
 
-    matrix = solve_ivp(slope, (0, np.pi / 10), np.eye(8).ravel(), "DOP853", rtol=1e-12, atol=1e-14).y[:, -1].reshape(8, 8)
+    matrix = (
+        solve_ivp(slope, (0, np.pi / 10), np.eye(8).ravel(), "DOP853", rtol=1e-12, atol=1e-14).y[:, -1].reshape(8, 8)
+    )
     multipliers, vectors = np.linalg.eig(matrix)
     order = np.argsort(-multipliers.real)
     outputs = ["monodromy", "log_multipliers", "relaxation_rate", "quasi_stationary"]

@@ -1,10 +1,9 @@
+import episweep
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
 from support import point, value
-
-import episweep
 
 MODEL = "sis-timescale"
 
@@ -24,7 +23,9 @@ def step_directly(pieces, rates):
         peak = max(peak, cases)
         if end > start:
             crests = {"events": lambda t, y: slope(t, y)[0]}
-            run = solve_ivp(slope, (start, end), [cases, people], "DOP853", rtol=1e-13, atol=1e-20, max_step=0.2, **crests)
+            run = solve_ivp(
+                slope, (start, end), [cases, people], "DOP853", rtol=1e-13, atol=1e-20, max_step=0.2, **crests
+            )
             cases, people = run.y[:, -1]
             peak = max([peak, cases, *(y[0] for y in run.y_events[0])])
         time = end

@@ -28,7 +28,8 @@ class MpiTransport : public Transport {
     int arrived = 0;
     MPI_Status status;
     // The first call may only move a message along.
-    for (int i = 0; i < 2 && arrived == 0; ++i) MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &arrived, &status);
+    for (int i = 0; i < 2 && arrived == 0; ++i)
+      MPI_Iprobe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &arrived, &status);
     if (arrived == 0) return false;
     int count = 0;
     MPI_Get_count(&status, MPI_BYTE, &count);

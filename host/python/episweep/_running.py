@@ -124,7 +124,9 @@ def evaluate(
         raise _core.InputError(f"{result['axes'][0]['name']} takes one value here; use sweep() to vary it")
     sizes = {axis["name"]: len(axis["values"]) for axis in result["inner_axes"]}
     shape = arrays[0].shape if arrays else ()
-    return {v["name"]: values_of(v).reshape(*[shape + tuple(sizes[n] for n in v["inner"])]) for v in result["variables"]}
+    return {
+        v["name"]: values_of(v).reshape(*[shape + tuple(sizes[n] for n in v["inner"])]) for v in result["variables"]
+    }
 
 
 def series(model: str, name: str, /, **parameters: Any) -> xr.DataArray:
