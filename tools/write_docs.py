@@ -4,12 +4,12 @@ import subprocess
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-HEADING = "## Parameters, outputs and series\n\n"
+HEADING = "## Parameters, outputs and series\n"
 
 
 def current_text(page: Path) -> str:
     tables = subprocess.check_output([ROOT / "build/bin/episweep", "models", page.stem, "--markdown"], text=True)
-    return page.read_text().split(HEADING)[0] + HEADING + tables
+    return page.read_text().split(HEADING)[0] + HEADING + "\n" + tables
 
 
 if __name__ == "__main__":

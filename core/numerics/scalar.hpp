@@ -14,7 +14,7 @@ template <class Real>
 using Mask = decltype(Real() < Real());
 
 template <class Real>
-inline constexpr int width_of = sizeof(Real) / sizeof(double);
+inline constexpr int width_of = sizeof(Real) / 8;  // doubles in a number
 
 EPISWEEP_INLINE bool any(bool mask) { return mask; }
 EPISWEEP_INLINE double select(bool mask, double yes, double no) { return mask ? yes : no; }

@@ -74,6 +74,7 @@ Observations read_observations(const ObservedRequest& request, TextTable table, 
   settings.scale = request.scale;
   const bool backward = find_name(request.align, {"start", "end"}, "align", request.where) == 1;
 
+  table.drop_total();
   table.drop_index(2);
   const auto [time_column, count_column] = choose_columns(request, table);
   const std::vector<double> times = read_times(request, table, time_column);

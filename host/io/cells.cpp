@@ -11,6 +11,13 @@ namespace {
 
 bool is_blank(char c) { return c == ' ' || c == '\t'; }
 
+// A spreadsheet's error in the first cell is data, and must draw a message.
+bool is_comment(std::string_view line) {
+  const auto errors = {"#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
+  return line.starts_with('#') &&
+         std::ranges::none_of(errors, [&](const char* error) { return line.starts_with(error); });
+}
+
 // The length of an interval such as `[0,5)` at the start of `text`, or 0. Its comma separates nothing.
 std::size_t interval_length(std::string_view text) {
   if (!text.starts_with('[') && !text.starts_with('(')) return 0;
@@ -26,7 +33,7 @@ class Splitter {
     std::vector<TableRow> found;
     while (at_ < text_.size() && found.size() < most) {
       TableRow row{line_, {}};
-      if (text_[at_] == '#') {
+      if (is_comment(text_.substr(at_))) {
         at_ = std::min(text_.find('\n', at_), text_.size());
       } else {
         do {

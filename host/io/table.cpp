@@ -12,6 +12,10 @@ namespace {
 
 bool starts_with_digit(const std::string& cell) { return !cell.empty() && cell[0] >= '0' && cell[0] <= '9'; }
 
+bool has_digit(const std::string& cell) { return cell.find_first_of("0123456789") != std::string::npos; }
+
+bool is_unit(const std::string& cell) { return cell.empty() || cell[0] == '(' || cell[0] == '[' || cell == "-"; }
+
 std::size_t filled(const TableRow& row) {
   return std::ranges::count_if(row.cells, [](const auto& cell) { return !cell.empty(); });
 }
@@ -58,7 +62,7 @@ bool is_data(const TableRow& row, const std::vector<bool>& numeric) {
   if (first.empty() && (!numeric[0] || filled(row) + 1 == numeric.size())) return false;  // a header's corner
   if (looks_numeric(first)) return std::ranges::count_if(row.cells, looks_numeric) * 2 >= std::ssize(row.cells) - 1;
   if (row.cells.size() != numeric.size()) return false;
-  if (numeric[0] && !starts_with_digit(first) && !looks_missing(first)) return false;
+  if (numeric[0] && !starts_with_digit(first) && !looks_missing(first) && !first.starts_with('#')) return false;
   std::size_t columns = 0;
   std::size_t numbers = 0;
   std::size_t missing = 0;
@@ -93,8 +97,18 @@ TextTable parse_table(const std::string& text, const std::string& name) {
   TextTable table{name, {}, {}, find_decimal_mark(cells)};
   auto body = std::ranges::find_if(rows, [&](const TableRow& row) { return is_data(row, numeric); });
   if (body == rows.end()) reject(name, "the table has no row of numbers");
+  // Under a full header, a row with digits is damaged data, and one in brackets gives units.
+  const auto under_header = [&](auto row) {
+    return cells.separator != ' ' && width > 1 && row - rows.begin() > 0 && filled(*(row - 1)) == width &&
+           row->cells.size() == width;
+  };
+  while (body != rows.begin() && under_header(body - 1) && std::ranges::any_of((body - 1)->cells, has_digit) &&
+         std::ranges::none_of((body - 2)->cells, has_digit)) {
+    --body;
+  }
   if (body != rows.begin()) {
-    const TableRow& above = *(body - 1);
+    const bool units = under_header(body - 1) && std::ranges::all_of((body - 1)->cells, is_unit);
+    const TableRow& above = *(body - (units ? 2 : 1));
     const bool title = filled(above) == 1 && width > 1 && !above.cells[0].empty();
     if (!title && above.cells.size() + 1 >= width && above.cells.size() <= width) {
       table.header = above.cells;
@@ -112,6 +126,8 @@ TextTable parse_table(const std::string& text, const std::string& name) {
     if (row.size() != width)
       reject(table.where(i), "this row has {} cells, but the others have {}", row.size(), width);
   }
+  const auto notes = table.column_named({"remarks", "remark", "notes", "note", "comments", "comment"});
+  if (notes && width > 1) table.drop_column(*notes);
   return table;
 }
 
@@ -165,21 +181,30 @@ bool TextTable::counts_rows(std::size_t column) const {
   return true;
 }
 
+void TextTable::drop_column(std::size_t column) {
+  if (!header.empty()) header.erase(header.begin() + static_cast<std::ptrdiff_t>(column));
+  for (TableRow& row : rows) row.cells.erase(row.cells.begin() + static_cast<std::ptrdiff_t>(column));
+}
+
+void TextTable::drop_total() {
+  if (rows.size() > 1 && lower(rows.back().cells[0]).starts_with("total")) rows.pop_back();
+}
+
 void TextTable::drop_index(std::size_t keep) {
   while (width() > keep) {
     const bool unnamed = !header.empty() && (header[0].empty() || column_named({"unnamed: 0", "...1"}) == 0U);
     const bool counter = (header.empty() || column_named({"index", "x", "row"}) == 0U) && counts_rows(0);
     if (!counter && !(unnamed && is_numeric(0))) return;
-    if (!header.empty()) header.erase(header.begin());
-    for (TableRow& row : rows) row.cells.erase(row.cells.begin());
+    drop_column(0);
     if (header.empty()) return;
   }
 }
 
 AgeCurve read_age_curve(TextTable table) {
+  table.drop_total();
   table.drop_index(2);
   if (table.width() != 2) reject(table.where(0), "expected 2 columns, an age and a value, found {}", table.width());
-  const std::size_t age = table.column_named({"age", "day", "days", "time"}).value_or(0);
+  const std::size_t age = table.column_named({"age", "day", "days", "time", ""}).value_or(0);
   std::map<double, double> sorted;
   for (std::size_t row = 0; row < table.rows.size(); ++row) {
     if (!sorted.emplace(table.non_negative(row, age), table.non_negative(row, 1 - age)).second) {

@@ -41,6 +41,8 @@ struct TextTable {
 
   // Drops R's or pandas' index column, unless fewer than `keep` columns would be left.
   void drop_index(std::size_t keep);
+  void drop_column(std::size_t column);
+  void drop_total();  // a last row that starts with the word
 };
 
 // `text` is UTF-8. Throws InputError.

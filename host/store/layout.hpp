@@ -84,8 +84,8 @@ class Chunk {
   }
   std::size_t size() const { return offsets_.back(); }
   std::size_t size(std::size_t variable) const { return offsets_[variable + 1] - offsets_[variable]; }
-  double* values(std::size_t variable) { return storage_.data() + offsets_[variable] / sizeof(double); }
-  const double* values(std::size_t variable) const { return storage_.data() + offsets_[variable] / sizeof(double); }
+  double* values(std::size_t variable) { return &storage_[offsets_[variable] / sizeof(double)]; }
+  const double* values(std::size_t variable) const { return &storage_[offsets_[variable] / sizeof(double)]; }
   Status* status() { return reinterpret_cast<Status*>(bytes(offsets_.size() - 2)); }
   const Status* status() const { return reinterpret_cast<const Status*>(bytes(offsets_.size() - 2)); }
 

@@ -142,6 +142,8 @@ std::vector<std::size_t> placement(const std::vector<AgeGroup>& own, const std::
 }  // namespace
 
 ContactMatrix read_contacts(TextTable table, const std::vector<AgeGroup>& given) {
+  table.drop_total();
+  if (const auto sums = table.column_named({"total"}); sums && table.width() > 3) table.drop_column(*sums);
   if (table.width() == 4 && table.rows.size() > 3 && !table.header.empty() && table.header[0].empty())
     table.drop_index(3);
   if (table.width() == table.rows.size() + 2) table.drop_index(table.width() - 1);

@@ -18,6 +18,9 @@ std::vector<double> read_forcing(TextTable table) {
     table.drop_index(2);
     if (table.width() > 2)
       reject(table.where(0), "expected a column of rates, with or without a column of times before it");
+    if (table.column_named({"time", "t", "day", "week", "biweek", "month", "date"}) == 1U) {
+      for (TableRow& row : table.rows) std::swap(row.cells[0], row.cells[1]);
+    }
     const bool timed = table.width() == 2 && table.is_numeric(0);
     if (timed && table.header.size() == 2 && table.header[0].empty() && !table.counts_rows(0)) {
       reject(table.where(0), "the commas could be decimal marks or separators; use a decimal point");
@@ -60,8 +63,14 @@ void add_axes(Setup& setup, double period) {
 }  // namespace
 
 void prepare_periodic(Setup& setup) {
-  if (setup.uses_file("forcing_table", "forcing", "table"))
-    setup.provide("forcing", read_forcing(setup.table("forcing_table")));
+  if (setup.uses_file("forcing_table", "forcing", "table")) {
+    const TextTable table = setup.table("forcing_table");
+    if (!table.header.empty() && table.header.back().starts_with("log")) {
+      setup.notice(fmt::format("warning: {}: the column {} is read as rates, not logarithms", table.name,
+                               table.header.back()));
+    }
+    setup.provide("forcing", read_forcing(table));
+  }
   const double people = setup.span("population").high;
   const double period = 2 * pi / setup.span("omega").low;
   const double turnover = std::min((setup.span("a0").high + setup.span("b").high) * period, 1e3) + 10;

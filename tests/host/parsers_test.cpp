@@ -28,6 +28,7 @@ TEST(Table, ReadsTheSameHoweverItWasSaved) {
         "\"\",\"age\",\"w\"\n\"1\",1,0.5\n\"2\",2,1.25\n\"3\",3,0\n", "age,w\n1,\"0,5\"\n2,\"1,25\"\n3,0\n",
         "sep=;\nPeso m\xE9"
         "dio;;\nw;age;\n0.5;1;\n1.25;2;\n;;\n0;3;\nSource: a survey;;\n",
+        "age,w,remarks\n(days),(share),\n1,0.5,ok\n2,1.25,\n3,0,late\nTotal,1.75,\n",
         "# note\n3,0\n1,5e-1\n2,1.25\n"}) {
     const AgeCurve curve = curve_of(text);
     EXPECT_EQ(curve.ages, (std::vector<double>{1, 2, 3})) << text;
@@ -40,6 +41,8 @@ TEST(Table, NamesTheLineAndTheCause) {
        {std::pair{"1,0.5x\n2,1\n3,1\n", "t.csv:1: column 2 must be a number, got '0.5x'"},
         {"a,w\n1,1\n2,1,7\n3,1\n4,1\n5,1\n", "t.csv:3: this row has 3 cells"},
         {"1\t1,234\n2\t5,678\n", "t.csv:1: column 2: the comma in '1,234' could be"},
+        {"#REF!,1\n2,1\n3,1\n4,1\n", "t.csv:1: column 1 must be a number"},
+        {"a,w\nabout 1,1\n2,1\n3,1\n4,1\n", "t.csv:2: column 1 must be a number"},
         {"1,1\n2,\"3\n", "t.csv:2: a quote is not closed"},
         {"1,1\n2,1\n1,3\n", "t.csv:3: the age 1 appears twice"},
         {"PK\3\4", "save the table as CSV"},
