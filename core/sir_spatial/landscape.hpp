@@ -21,6 +21,11 @@ EPISWEEP_HD constexpr double landscape_scratch(int columns, int rows) {
   return 9.0 * (padded_columns(columns) + 40) * (padded_rows(rows) + 8);
 }
 
+// The part of the grid that a pass covers. Its ends are those of whole blocks of rows and groups of registers.
+struct Window {
+  int top, bottom, left, right;
+};
+
 // `Cells` is one cell, or a SIMD register of neighbours in a row.
 template <class Cells, class T>
 class Landscape {
@@ -79,25 +84,34 @@ class Landscape {
     return log(sum);
   }
 
+  EPISWEEP_HD Window whole() const { return {0, rows, 0, stride}; }
+
+  // The window that dispersal from these cells reaches.
+  EPISWEEP_HD Window around(const Window& cells) const {
+    return {max(cells.top - radius_, 0) / row_block * row_block, min(padded_rows(cells.bottom + radius_), rows),
+            max(cells.left - radius_, 0) / 32 * 32, min(padded_columns(cells.right + radius_), stride)};
+  }
+
   // Calls body(row, column) for each group of registers. Host threads take whole stretches, for their caches' sake.
   template <class Body>
-  EPISWEEP_INLINE void each_group(int row_step, Body&& body) const {
-    const int per_row = stride / (group * lanes);
-    const int count = per_row * ((rows + row_step - 1) / row_step);
+  EPISWEEP_INLINE void each_group(const Window& window, int row_step, Body&& body) const {
+    const int per_row = (window.right - window.left) / (group * lanes);
+    const int count = per_row * ((window.bottom - window.top + row_step - 1) / row_step);
     const int share = lanes == 1 ? 1 : (count + team.size() - 1) / team.size();
     for (int first = share * team.rank(); first < count; first += share * team.size()) {
       for (int i = first; i < min(first + share, count); ++i)
-        body(i / per_row * row_step, i % per_row * group * lanes);
+        body(window.top + i / per_row * row_step, window.left + i % per_row * group * lanes);
     }
     team.sync();
   }
 
   // Convolves `source` with V, and calls take(row, column, values) for each register of the result.
+  // The source must be 0 outside the window.
   template <class Take>
-  EPISWEEP_HD void disperse(Take&& take) const {
+  EPISWEEP_HD void disperse(const Window& window, Take&& take) const {
     const double* weights = weights_;
     const std::size_t pitch = stride + 8;  // not a power of two, so that a column's cells share no cache set
-    each_group(1, [&](int row, int column) {
+    each_group(window, 1, [&](int row, int column) {
       const double* in = source(row) + column;
       Cells sums[group];
       EPISWEEP_UNROLL for (int g = 0; g < group; ++g) sums[g] = 0.0;
@@ -107,8 +121,8 @@ class Landscape {
       }
       EPISWEEP_UNROLL for (int g = 0; g < group; ++g) store(passed_ + row * pitch + column + g * lanes, sums[g]);
     });
-    each_group(row_block, [&](int row, int first) {
-      const int top = max(row - radius_, 0);
+    each_group(window, row_block, [&](int row, int first) {
+      const int top = max(row - radius_, window.top);
       for (int column = first; column < first + group * lanes; column += lanes) {
         if (p_.dimensions == 1) {
           take(0, column, load<Cells>(passed_ + column));
@@ -117,7 +131,7 @@ class Landscape {
         Cells sums[row_block];
         EPISWEEP_UNROLL for (int b = 0; b < row_block; ++b) sums[b] = 0.0;
         add_history(sums, weights + row - top, Strided{passed_ + top * pitch + column, pitch},
-                    min(row + row_block + radius_, rows) - top);
+                    min(row + row_block + radius_, window.bottom) - top);
         for (int b = 0; b < row_block && row + b < rows; ++b) take(row + b, column, sums[b]);
       }
     });

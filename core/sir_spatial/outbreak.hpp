@@ -45,12 +45,18 @@ class Outbreak {
         ahead_(scratch.take(land.size * step_block)),
         history_(scratch.take(land.size * slots_)),
         weights_(scratch.take(lags + 2 * step_block + 8)) {
-    land.each_group(1, [&](int row, int column) {
+    const int reach = static_cast<int>(min(p.seed_radius / land.cell + 1, 1e8));
+    window_ = land.around({land.seed_row() - reach, land.seed_row() + reach + 1, land.seed_column() - reach,
+                           land.seed_column() + reach + 1});
+    land.each_group(land.whole(), 1, [&](int row, int column) {
       for (std::size_t i = land.index(row, column), k = 0; k < Landscape<Cells, T>::group * lanes; ++i, ++k) {
         u[i] = older_[i] = 0;
         arrival[i] = undefined;
+        land.source(row)[column + k] = 0;
       }
     });
+    clear(ahead_, land.size * step_block);
+    clear(history_, land.size * slots_);
     once(land.team, [&] { weigh(); });
   }
 
@@ -59,7 +65,8 @@ class Outbreak {
   const double dt;
 
   // Takes step n, counted from 1. Arrival times are kept on all rows, or on `only_row` if that is not negative.
-  EPISWEEP_HD void step(int n, double level, int only_row) {
+  // Cells are left out until u passes `faint` within reach of them.
+  EPISWEEP_HD void step(int n, double level, double faint, int only_row) {
     const int first = n - (n - 1) % step_block;
     const double seeded =
         p_.epidemic == Epidemic::simple ? n * dt / p_.mean : generation_.law().tails(n * dt).below;
@@ -68,7 +75,7 @@ class Outbreak {
     const double* weights = weights_;
     const int slot = first % slots_;
     const int oldest = max(n - lags_, 0) % slots_;
-    land_.each_group(1, [&](int row, int start) {
+    land_.each_group(window_, 1, [&](int row, int start) {
       for (int column = start; column < start + Landscape<Cells, T>::group * lanes; column += lanes) {
         const std::size_t i = land_.index(row, column);
         if (n == first) look_ahead(first, i);
@@ -92,18 +99,28 @@ class Outbreak {
       }
     });
     const std::size_t newest = static_cast<std::size_t>(n % slots_) * tile;
-    land_.disperse([&](int row, int column, const Cells& pressure) {
+    Window seen{land_.seed_row(), land_.seed_row(), land_.seed_column(), land_.seed_column()};
+    land_.disperse(window_, [&](int row, int column, const Cells& pressure) {
       const std::size_t i = land_.index(row, column);
       const Cells before = load<Cells>(u + i);
       const Cells now = max(pressure, before);
       store(u + i, now);
       store(past(i) + newest, -load<Cells>(land_.density + i) * expm1(-now));
+      if (any(now > faint))
+        seen = {min(seen.top, row), max(seen.bottom, row + 1), min(seen.left, column),
+                max(seen.right, column + lanes)};
       const auto arrived = before < level && now >= level;
       if ((only_row >= 0 && row != only_row) || !any(arrived)) return;
       const Cells share =
           select(before > 1e-3 * now, log(level / before) / log(now / before), (level - before) / (now - before));
       store(arrival + i, select(arrived, (n - 1.0 + share) * dt, load<Cells>(arrival + i)));
     });
+    const Window next = land_.around(seen);
+    const auto most = [&](int a, int b) {
+      return static_cast<int>(land_.team.most(static_cast<double>(max(a, b))));
+    };
+    window_ = {-most(-window_.top, -next.top), most(window_.bottom, next.bottom), -most(-window_.left, -next.left),
+               most(window_.right, next.right)};
   }
 
   // The share of all people infected by step n, the latest.
@@ -131,6 +148,12 @@ class Outbreak {
                          static_cast<std::size_t>(start + i < slots ? start + i : start + i - slots) * tile);
     }
   };
+
+  EPISWEEP_HD void clear(double* values, std::size_t count) const {
+    const std::size_t share = count / land_.team.size() + 1;
+    const std::size_t first = share * land_.team.rank();
+    for (std::size_t i = first; i < first + share && i < count; ++i) values[i] = 0;
+  }
 
   // What the steps before `first` add to each step of the block that starts there.
   EPISWEEP_INLINE void look_ahead(int first, std::size_t cell) const {
@@ -163,6 +186,7 @@ class Outbreak {
   const Generation<double>& generation_;
   const Landscape<Cells, T>& land_;
   int lags_, slots_;
+  Window window_{};
   double *older_, *ahead_, *history_, *weights_;
 };
 

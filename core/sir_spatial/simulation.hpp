@@ -88,7 +88,7 @@ class Simulation {
     double before = undefined;
     const double precision = 1e-4 * p_.simulation_tolerance;
     for (int iteration = 0; iteration < 50000 && error > precision; ++iteration) {
-      land_.each_group(1, [&](int row, int start) {
+      land_.each_group(land_.whole(), 1, [&](int row, int start) {
         for (int column = start; column < start + land_.group * land_.lanes; column += land_.lanes) {
           store(land_.source(row) + column,
                 p_.r0 * (hit(land_.index(row, column)) + load<Cells>(land_.seeds + land_.index(row, column))));
@@ -97,7 +97,7 @@ class Simulation {
       // Above the threshold the faintest trace can still grow, so each cell's change is relative to its own value.
       Cells change = 0.0;
       const double floor = pace_.r0 > 1 ? 1e-250 : 1e-6 * p_.initial_cases + 1e-250;
-      land_.disperse([&](int row, int column, const Cells& now) {
+      land_.disperse(land_.whole(), [&](int row, int column, const Cells& now) {
         change = max(change, (now - load<Cells>(u + land_.index(row, column))) / (now + floor));
         store(u + land_.index(row, column), now);
       });
@@ -127,7 +127,11 @@ class Simulation {
   EPISWEEP_HD void advance(Outbreak<Cells, T>& outbreak, int steps, double level, double* totals) {
     Probe<double>& probe = work_.probe;
     for (int n = 0; n <= steps; ++n) {
-      if (n > 0) outbreak.step(n, level, probe.wants(arrival_time) ? -1 : land_.seed_row());
+      // Nothing grows faster than the front's edge, so what is fainter than this cannot matter by the end.
+      const double faint =
+          1e-12 * min(level, p_.initial_cases / (land_.rows * land_.columns * square(max(land_.cell, 1.0)))) *
+          exp(-pace_.speed * pace_.decay * (steps - n) * outbreak.dt);
+      if (n > 0) outbreak.step(n, level, faint, probe.wants(arrival_time) ? -1 : land_.seed_row());
       if (probe.wants_any(ever_infected, incidence)) {
         const double total = n > 0 ? outbreak.infected(n) : 0;
         once(work_.team, [&] { totals[n] = total; });

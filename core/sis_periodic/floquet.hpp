@@ -20,6 +20,7 @@ class Floquet {
       : f_(f), states_(states), tolerance_(tolerance), master_(f, states, team, scratch) {
     const Value gap = max(abs(f.a0 - f.b), (f.a0 + f.b) / sqrt(static_cast<double>(states)));
     forgetting_ = min(0.3 * gap * f.period, 1.0);
+    forgetful_ = gap * f.period >= 10.0;
   }
 
   EPISWEEP_HD Refinement<Value> log_rate(Mask<Value> active) {
@@ -64,6 +65,7 @@ class Floquet {
     Value most = min(1.25 / (master_.fastest() * f_.period), 1.0 / 12);
     work_ = 0.0;
     for (int round = 0; round < 30 && any(active); ++round, most *= 0.7) {
+      first_level_ = all_lanes<Value>(round == 0);
       const Value value = level(most, active);
       active = active && is_finite(value);
       result.add(active, value, allowance(value));
@@ -84,6 +86,8 @@ class Floquet {
       if (!any(active)) return value;
       const Value next = period(active);
       calm = select(abs(next - value) <= 0.03 * allowance(next) * forgetting_, calm + forgetting_, Value(0.0));
+      // Where one period erases the start, the second will do for a first level: the next level checks it.
+      assign(forgetful_ && first_level_ && is_defined(value), calm, 1.0);
       assign(active, value, next);
       active = active && calm < 0.999 && is_finite(next);
     }
@@ -93,6 +97,8 @@ class Floquet {
   int states_;
   Value tolerance_;
   Value forgetting_;  // a low estimate of the share of a disturbance that one period removes
+  Mask<Value> forgetful_;
+  Mask<Value> first_level_{};
   Value work_ = 0.0;
   Master<Pack, Value, T> master_;
 };

@@ -133,7 +133,7 @@ def peak_in_jax(mean, variance, h):
             now += (PEOPLE - left - now) / (1 - 0.5 * force[0] * left)
         return jnp.concatenate([now[None], past[:-1]]), now - past[0]
 
-    steps = round(60 / h)  # every peak of the benchmark comes before t = 60
+    steps = round(100 / h)  # every peak of the benchmark comes before t = 100
     fresh = jax.lax.scan(
         step, jnp.zeros(len(force) - 1).at[0].set(1), jnp.zeros(steps).at[: len(force) - 2].set(force[1:-1] / 2)
     )[1]

@@ -56,23 +56,36 @@ def line(what, found, target=""):
 
 
 def scaling():
-    grid = {"mean": axis(2, 6, 256), "variance": axis(0.1, 10, 256, "log"), "scheme": "ier"}
+    grid = {"mean": axis(2, 6, 512), "variance": axis(0.1, 10, 384, "log"), "scheme": "ier"}
     ours = Ours("sir-infection-age", "peak_infected", **grid)
-    mpi = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n", "2"]
+    mpi = [
+        "mpirun",
+        "--allow-run-as-root",
+        "--oversubscribe",
+        "--mca",
+        "pml",
+        "ob1",
+        "--mca",
+        "btl",
+        "self,vader",
+        "-n",
+        "2",
+    ]
     one, two, ranks = medians(
         lambda: ours("--threads", "1"), lambda: ours("--threads", "2"), lambda: ours("--threads", "1", launcher=mpi)
     )
     line("2 threads against 1, infection-age map", f"{one / two:.2f}", "1.8")
     line("2 ranks against 1, with `mpirun`'s start", f"{one / ranks:.2f}", "1.8")
     empty = Ours("sis-timescale", "r0")
-    start, stored, unstored = medians(empty, ours, lambda: episweep.run(f"{ours.name}.toml"))
+    small = Ours("sir-infection-age", "peak_infected", **{**grid, "mean": axis(2, 6, 128)})
+    start, stored, unstored = medians(empty, small, lambda: episweep.run(f"{small.name}.toml"))
     line("Starting the process and writing one point", f"{1e3 * start:.0f} ms")
     line("Keeping chunks on disk, against a run in memory", f"{(stored - start) / unstored - 1:+.1%}", "under 3%")
     r0 = np.linspace(1.1, 9, 1000000)
     axis_only = {"r0": axis(1.1, 9, 1000), "dispersal_sd": axis(1, 2, 1000)}
     call, engine = medians(
-        lambda: episweep.evaluate("sir-spatial", outputs="wave_speed", distribution="lognormal", r0=r0),
-        lambda: episweep.sweep("sir-spatial", outputs="wave_speed", distribution="lognormal", **axis_only),
+        lambda: episweep.evaluate("sir-spatial", outputs="wave_speed", r0=r0),
+        lambda: episweep.sweep("sir-spatial", outputs="wave_speed", **axis_only),
     )
     line(
         "A Python call of 1e6 points as arrays, against the engine's own grid", f"{call / engine - 1:+.1%}", "under 10%"

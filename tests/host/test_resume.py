@@ -34,6 +34,9 @@ def clean(in_empty_folder):
 def launcher(ranks):
     local = [
         "--mca",
+        "pml",
+        "ob1",
+        "--mca",
         "btl",
         "self,vader",
         "--mca",
