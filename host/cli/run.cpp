@@ -19,13 +19,14 @@ namespace {
 Shard parse_shard(const std::string& text) {
   if (text.empty()) return {};
   const std::vector<std::string> parts = split(text, '/');
-  const double index = parse_number(parts.front()).value_or(0);
+  const double index = parse_number(parts.front()).value_or(-1);
   const double count = parse_number(parts.back()).value_or(0);
-  if (parts.size() != 2 || !(index >= 1 && index <= count && count <= 1e6) || index != std::floor(index) ||
-      count != std::floor(count)) {
+  if (parts.size() != 2 || !(index >= 0 && index <= count && count >= 1 && count <= 1e6) ||
+      index != std::floor(index) || count != std::floor(count)) {
     reject("", "--shard takes I/N with I from 1 to N and N up to 1000000, got {}", quote(text));
   }
-  return {static_cast<std::uint64_t>(index) - 1, static_cast<std::uint64_t>(count)};
+  // 0/N is N/N, so that job arrays may count from 0 or from 1.
+  return {static_cast<std::uint64_t>(index == 0 ? count : index) - 1, static_cast<std::uint64_t>(count)};
 }
 
 fs::path destination_of(const Options& options, const Layout& layout) {
