@@ -247,9 +247,10 @@ EPISWEEP_HD void barrier_by_hj(const Parameters<Real>& p, const Forcing<Real>& f
     // Coarse meshes may fail, and two of them may agree by accident.
     barrier.add(active && is_finite(value), value, p.tolerance, cells < 76 ? Real(infinity) : 0.2 * p.tolerance);
     if (cells > 100) active = active && is_finite(value);
+    // Cells are widest near x = 1, where S bends most, so the whole profile needs more of them than the barrier.
     if (any(series_open))
       series_open = series_open && !(active && work.probe.settle() <= 5.0 * p.tolerance && is_finite(value) &&
-                                     all_lanes<Real>(cells > 30));
+                                     all_lanes<Real>(cells > 150));
     active = active && (barrier.open() || series_open);
   }
   work.deliver(out, barrier, "barrier_hj is only known to within {}");
