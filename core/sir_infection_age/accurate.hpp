@@ -104,7 +104,7 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   const auto lanes_if = [&](bool wanted) { return valid && all_lanes<Real>(wanted); };
   const Real r0 = transform_of<false>(course, p, Real(0.0), 8.0, 0.6, valid).total;
   const Panels<Real> panels = course.panels(9.0 - log(p.tolerance), 1.0);
-  Refinement<Real> height(lanes_if(out.peak_infected.wanted), 64);
+  Refinement<Real> height(lanes_if(out.peak_infected.wanted || out.peak_time.wanted), 64);
   Refinement<Real> timing(lanes_if(out.peak_time.wanted), 64);
   Refinement<Real> removed(lanes_if(out.removed_at_end.wanted), 64);
   auto curves_open = lanes_if(work.probe.wants_any(susceptible, density));
@@ -130,10 +130,13 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
 
     const Summary<Real> now = summarise(mesh, course, p, step, active);
     // A peak that the first cases shape sits on their jumps and singularities, where two levels prove little.
-    const auto rough = now.peak.at < 2.0 * panels.last && now.peak.value < 100.0 * p.initial_infected;
+    // A later peak is in doubt too while the first generation, which a coarse mesh flattens, could be higher.
+    const auto rough = now.peak.value <
+                       p.initial_infected * select(now.peak.at < 2.0 * panels.last, Real(100.0), 1.5 * (1.0 + r0));
     const Real doubt = select(rough && all_lanes<Real>(level < 3), Real(infinity), Real(0.0));
     height.add(active, now.peak.value, p.tolerance * now.peak.value, doubt);
-    timing.add(active, now.peak.at, p.tolerance * now.peak.at, doubt);
+    // Until the height has settled, another crest may yet turn out to be the peak.
+    timing.add(active, now.peak.at, p.tolerance * now.peak.at, select(height.open(), Real(infinity), doubt));
     removed.add(active, now.removed, p.tolerance * max(now.removed, 1e-3 * now.ever));
     if (level > 0) assign(active, peak_horizon, max(now.last_high, now.peak.at) + step);
     if (any(curves_open)) {

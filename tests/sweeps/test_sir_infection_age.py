@@ -70,3 +70,9 @@ def test_no_cases_and_no_transmission_are_valid_points():
     found = point(MODEL, "peak_infected growth_rate removed_at_end", beta=0)
     assert (found["peak_infected"], found["growth_rate"]) == (1, -np.inf)
     assert found["removed_at_end"] == pytest.approx(1, rel=1e-4)
+
+
+def test_early_spike_is_not_lost_to_a_later_crest_of_nearly_its_height():
+    course = {"distribution": "weibull", "mean": 4.403205, "variance": 0.254445, "latent_period": 1.3}
+    run = {"beta": 0.326118, "initial_infected": 43.557213, "max_infectious_age": 18.615491, "t_end": 112.535522}
+    assert value(MODEL, "peak_time", **course, **run) == pytest.approx(3.934698, rel=1e-4)
