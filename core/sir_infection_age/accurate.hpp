@@ -133,7 +133,9 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
     // A later peak is in doubt too while the first generation, which a coarse mesh flattens, could be higher.
     const auto rough = now.peak.value <
                        p.initial_infected * select(now.peak.at < 2.0 * panels.last, Real(100.0), 1.5 * (1.0 + r0));
-    const Real doubt = select(rough && all_lanes<Real>(level < 3), Real(infinity), Real(0.0));
+    const auto coarse =
+        all_lanes<Real>(level < 3) || (all_lanes<Real>(level < 7) && step * course.largest_rate() > 0.2 * r0);
+    const Real doubt = select(rough && coarse, Real(infinity), Real(0.0));
     height.add(active, now.peak.value, p.tolerance * now.peak.value, doubt);
     // Until the height has settled, another crest may yet turn out to be the peak.
     timing.add(active, now.peak.at, p.tolerance * now.peak.at, select(height.open(), Real(infinity), doubt));

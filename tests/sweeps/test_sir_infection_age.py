@@ -75,4 +75,6 @@ def test_no_cases_and_no_transmission_are_valid_points():
 def test_early_spike_is_not_lost_to_a_later_crest_of_nearly_its_height():
     course = {"distribution": "weibull", "mean": 4.403205, "variance": 0.254445, "latent_period": 1.3}
     run = {"beta": 0.326118, "initial_infected": 43.557213, "max_infectious_age": 18.615491, "t_end": 112.535522}
-    assert value(MODEL, "peak_time", **course, **run) == pytest.approx(3.934698, rel=1e-4)
+    whole = point(MODEL, "peak_time peak_infected", **course, **run)
+    early = point(MODEL, "peak_time peak_infected", **course, **{**run, "t_end": 8})
+    assert (whole["peak_time"], whole["peak_infected"]) == pytest.approx((3.9347, early["peak_infected"]), rel=1e-4)
