@@ -56,7 +56,7 @@ def line(what, found, target=""):
 
 
 def scaling():
-    grid = {"mean": axis(2, 6, 512), "variance": axis(0.1, 10, 384, "log"), "scheme": "ier"}
+    grid = {"mean": axis(2, 6, 256), "variance": axis(0.1, 10, 256, "log"), "scheme": "ier"}
     ours = Ours("sir-infection-age", "peak_infected", **grid)
     mpi = [
         "mpirun",
@@ -84,8 +84,8 @@ def scaling():
     r0 = np.linspace(1.1, 9, 1000000)
     axis_only = {"r0": axis(1.1, 9, 1000), "dispersal_sd": axis(1, 2, 1000)}
     call, engine = medians(
-        lambda: episweep.evaluate("sir-spatial", outputs="wave_speed", r0=r0),
-        lambda: episweep.sweep("sir-spatial", outputs="wave_speed", **axis_only),
+        lambda: episweep.evaluate("sir-spatial", outputs="wave_speed", distribution="lognormal", r0=r0),
+        lambda: episweep.sweep("sir-spatial", outputs="wave_speed", distribution="lognormal", **axis_only),
     )
     line(
         "A Python call of 1e6 points as arrays, against the engine's own grid", f"{call / engine - 1:+.1%}", "under 10%"
