@@ -27,17 +27,21 @@ template <class Real>
 class Probe {
  public:
   EPISWEEP_HD Probe(const Job& job, const Slots<Real>& slots, bool writes)
-      : job_(job), slots_(slots), writes_(writes) {}
-
-  EPISWEEP_HD bool wants(int series) const {
-    return job_.series[series].values != nullptr || job_.observed.series == series;
+      : job_(job), slots_(slots), writes_(writes) {
+    for (int series = 0; series < max_series; ++series) {
+      if (job.series[series].values != nullptr || job.observed.series == series) wanted_ |= 1U << series;
+    }
   }
 
-  EPISWEEP_HD bool wants_any(int first, int last) const {
-    for (int series = first; series <= last; ++series) {
-      if (wants(series)) return true;
-    }
-    return false;
+  EPISWEEP_INLINE bool wants(int series) const { return wants_any(series, series); }
+  EPISWEEP_INLINE bool wants_any(int first, int last) const { return (wanted_ & ((2U << last) - 1)) >> first != 0; }
+
+  // For the next batch.
+  EPISWEEP_INLINE void restart() {
+    if (wanted_ == 0) return;
+    misfit_ = {};
+    leverage_ = 0.0;
+    forget();
   }
 
   // Offers the curve f(x). A later offer replaces it in the lanes of `active`.
@@ -97,11 +101,18 @@ class Probe {
   EPISWEEP_HD Real settle() {
     const Real moved = max(abs(now_.first - before_.first), abs(now_.second - before_.second));
     const Real change = select(moved == 0.0, Real(0.0), moved / sqrt(energy_));
-    before_ = now_;
+    const Projections last = now_;
+    forget();
+    before_ = last;
+    return select(is_defined(change), change, Real(infinity));
+  }
+
+  // Starts a refinement of its own: the next `settle` has no level before it.
+  EPISWEEP_HD void forget() {
+    before_ = {undefined, undefined};
     now_ = {};
     energy_ = 0.0;
     noted_ = 0;
-    return select(is_defined(change), change, Real(infinity));
   }
 
   // Widens the misfit's error for a curve that is known to this relative error.
@@ -155,6 +166,7 @@ class Probe {
   const Job& job_;
   const Slots<Real>& slots_;
   bool writes_;
+  std::uint32_t wanted_ = 0;  // a bit for each series
   std::uint32_t noted_ = 0;
   Estimate<Real> misfit_;
   Projections now_;

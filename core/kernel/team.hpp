@@ -97,6 +97,12 @@ class Scratch {
     return fast_ - count;
   }
 
+  // The same memory, for as many numbers that are no wider.
+  template <class Narrow>
+  EPISWEEP_HD Scratch<Narrow> as() const {
+    return {reinterpret_cast<Narrow*>(memory_), left_, reinterpret_cast<Narrow*>(fast_), fast_left_};
+  }
+
  private:
   Real* memory_;
   std::size_t left_;

@@ -33,18 +33,19 @@ class Work {
   Probe<Real> probe;
 
   // The lanes that are not `invalid`. Loops run while any of them has work left.
-  EPISWEEP_HD Mask<Real> valid() const { return !(status_ == static_cast<double>(Status::invalid)); }
+  EPISWEEP_INLINE Mask<Real> valid() const { return !(status_ == static_cast<double>(Status::invalid)); }
 
   // Each `{}` in the text stands for one of the numbers.
-  EPISWEEP_HD void invalid(Mask<Real> lanes, const char* text, const Real& first = 0.0, const Real& second = 0.0) {
+  EPISWEEP_INLINE void invalid(Mask<Real> lanes, const char* text, const Real& first = 0.0,
+                               const Real& second = 0.0) {
     if (any(lanes)) flag(lanes, Status::invalid, {text}, first, second);
   }
-  EPISWEEP_HD void not_converged(Mask<Real> lanes, const char* text, const Real& first = 0.0,
-                                 const Real& second = 0.0) {
+  EPISWEEP_INLINE void not_converged(Mask<Real> lanes, const char* text, const Real& first = 0.0,
+                                     const Real& second = 0.0) {
     if (any(lanes)) flag(lanes, Status::not_converged, {text}, first, second);
   }
-  EPISWEEP_HD void inaccurate(Mask<Real> lanes, const char* text, const Real& first = 0.0,
-                              const Real& second = 0.0) {
+  EPISWEEP_INLINE void inaccurate(Mask<Real> lanes, const char* text, const Real& first = 0.0,
+                                  const Real& second = 0.0) {
     if (any(lanes)) flag(lanes, Status::inaccurate, {text}, first, second);
   }
 
@@ -68,6 +69,12 @@ class Work {
   }
 
   EPISWEEP_HD const Real& status() const { return status_; }
+
+  // For the next batch.
+  EPISWEEP_INLINE void restart() {
+    status_ = 0.0;
+    probe.restart();
+  }
 
  private:
   Cause* causes_;

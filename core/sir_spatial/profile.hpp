@@ -115,7 +115,7 @@ EPISWEEP_HD void offer_profile(const Parameters<Real>& p, const Generation<Real>
   // Behind the front, w settles by a factor r0 (1 - z) a generation.
   const Real settling = min(-log(p.r0 * (1.0 - final_size(p.r0, Real(0.0))) + 1e-300), 2.0);
   Real length = 24.0 / decay + 10.0 * (p.dispersal_sd + speed * generation.mean()) / settling;
-  work.probe.settle();
+  work.probe.forget();
   for (int nodes = 150; nodes <= most_profile_nodes && any(active); nodes *= 2, length *= 1.15) {
     Profile<Real> profile(p, nodes, length / static_cast<double>(nodes), decay, work.scratch);
     profile.weigh(generation, speed, active);

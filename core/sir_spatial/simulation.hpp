@@ -54,7 +54,7 @@ class Simulation {
     const double level = -log1p(-p_.arrival_level * bound);
     Refinement<double> speed(speed_output.wanted && spreading, 16);
     bool series_open = probe.wants_any(ever_infected, arrival_time);
-    probe.settle();
+    probe.forget();
     for (int steps = pace_.steps; (speed.open() || series_open) && steps <= min(32 * pace_.steps, most_steps);
          steps *= 2) {
       const int lags = history_length(generation_, p_.t_end / steps, steps, p_.simulation_tolerance);

@@ -241,7 +241,7 @@ EPISWEEP_HD void barrier_by_hj(const Parameters<Real>& p, const Forcing<Real>& f
   }
   Refinement<Real> barrier(active, 2.5);
   auto series_open = active && all_lanes<Real>(work.probe.wants(action));
-  work.probe.settle();
+  work.probe.forget();
   for (int cells = 30; cells <= most_hj_cells && any(active); cells = cells * 8 / 5) {
     const Real value = solve_hj<true>(p, f, cells, 0.04 * p.tolerance, active, work);
     // Coarse meshes may fail, and two of them may agree by accident.

@@ -164,7 +164,7 @@ EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>
   auto cycle_open = endemic && all_lanes<Real>(work.probe.wants(mean_field));
   Real most = min(0.2 / ((f.extremes().value + f.b) * f.period), 1.0 / 16);
   auto stuck = !endemic;
-  work.probe.settle();
+  work.probe.forget();
   for (int level = 0; level < 12; ++level, most *= 0.6) {
     const Real capacity = 1.0 / most + (f.pieces() + 4.0);
     stuck = stuck || !(capacity < static_cast<double>(most_nodes));
@@ -172,13 +172,9 @@ EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>
     if (!any(active)) break;
     const Cycles<Real> cycles(f, most, largest(capacity, active), work.scratch, active);
     if (any(active && cycle_open)) {
-      work.probe.settle();
       work.probe.curve(mean_field, active && cycle_open, [&](const Real& t) { return cycles.mean_field(t); });
       work.probe.doubt(active && cycle_open, tolerance);
-      // The step is settled once the cycle closes on itself, and one more level has given the misfit its error.
-      const Real gap = abs(cycles.gain[cycles.count] - (f.a0 - f.b) * f.period);
-      cycle_open = cycle_open &&
-                   !(active && gap <= tolerance && square(square(0.2 * exp(-0.51 * level))) <= 10.0 * tolerance);
+      cycle_open = cycle_open && !(active && work.probe.settle() <= tolerance);
     }
     const auto lanes = active && barrier.open();
     if (!any(lanes)) continue;
@@ -194,7 +190,7 @@ EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>
       orbits.trace(best.at, work.probe.rows(series), lanes && !stuck,
                    [&](int i, const Real& t, const Real& x, const Real& momentum) {
                      work.probe.put(series, i, lanes && !stuck,
-                                    series == orbit_t ? t : (series == orbit_x ? x : momentum));
+                                    series == orbit_t ? t : (series == orbit_x ? x : momentum), false);
                    });
     }
   }

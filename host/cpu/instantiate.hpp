@@ -15,11 +15,17 @@ using LanesOf = Lanes<Batch::size == 2 ? 1 : Model::batches>;
 template <class Model>
 void run_batches(const Job& job, const int* order, int first, int end, void* scratch) {
   using Real = LanesOf<Model>;
-  for (; first < end; first += width_of<Real>) {
-    evaluate_batch<Model>(job, Slots<Real>{first, min(end - first, width_of<Real>), order}, Solo{},
-                          Scratch<Real>(static_cast<Real*>(scratch), job.scratch),
-                          [](const auto& p, auto& out, auto& work) { Model::evaluate(p, out, work); });
-  }
+  const auto slots_from = [=](int position) {
+    return Slots<Real>{position, min(end - position, width_of<Real>), order};
+  };
+  if (first >= end) return;
+  evaluate_batches<Model>(
+      job, slots_from(first), Solo{}, Scratch<Real>(static_cast<Real*>(scratch), job.scratch),
+      [](const auto& p, auto& out, auto& work) { Model::evaluate(p, out, work); },
+      [&](Slots<Real>& slots) {
+        slots = slots_from(slots.first + slots.count);
+        return slots.count > 0;
+      });
 }
 
 template <class Model>
