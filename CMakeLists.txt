@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(episweep VERSION 0.1.0 DESCRIPTION "Parameter sweeps for structured epidemic models" LANGUAGES CXX)
+project(episweep VERSION 0.2.0 DESCRIPTION "Parameter sweeps for structured epidemic models" LANGUAGES CXX)
 
 option(EPISWEEP_CUDA "Build the CUDA back end if nvcc is found" ON)
 option(EPISWEEP_MPI "Build the MPI plug-in if MPI is found" ON)

@@ -19,7 +19,15 @@
 #elif defined(__CUDACC__)
 #define EPISWEEP_UNROLL
 #else
-#define EPISWEEP_UNROLL _Pragma("GCC unroll 16")
+#define EPISWEEP_UNROLL _Pragma("GCC unroll 32")
+#endif
+
+// Hides where a pointer points. GCC would otherwise keep a sliding window of loads in registers, and spill the
+// sums.
+#if defined(__CUDACC__)
+#define EPISWEEP_RELOAD(pointer) static_cast<void>(pointer)
+#else
+#define EPISWEEP_RELOAD(pointer) asm("" : "+r"(pointer))
 #endif
 
 // All code in core/ sits in an inline namespace named after its target. Without it the linker would keep one

@@ -40,6 +40,12 @@ EPISWEEP_INLINE Mask<Real> all_lanes(bool value) {
   return Real(value ? 1.0 : 0.0) > 0.0;
 }
 
+// The mask of the lanes from `first` on, `count` of them.
+template <class Real>
+EPISWEEP_INLINE Mask<Real> lanes_from(int first, int count = 1) {
+  return from_lanes<Real>([&](int i) { return i >= first && i < first + count ? 1.0 : 0.0; }) > 0.0;
+}
+
 // The nearest value in [low, high]; `low` for NaN, so the result is always safe as an index.
 template <class Real, class Low, class High>
 EPISWEEP_INLINE Real clamp(const Real& x, const Low& low, const High& high) {

@@ -16,10 +16,11 @@ EPISWEEP_INLINE void add_history(Real (&sums)[Block], const Weight* weights, con
                                  int rank = 0, int members = 1) {
   int i = rank;
   if (members == 1) {
-    for (; i + 3 <= count; i += 3) {
+    for (const Weight* window = weights; i + 3 <= count; i += 3, window -= 3) {
+      EPISWEEP_RELOAD(window);
       const Real values[3] = {history[i], history[i + 1], history[i + 2]};
       EPISWEEP_UNROLL for (int lag = Block - 1; lag >= -2; --lag) {
-        const Real weight = weights[lag - i];
+        const Real weight = window[lag];
         EPISWEEP_UNROLL for (int j = 0; j < 3; ++j) {
           if (lag + j >= 0 && lag + j < Block) sums[lag + j] = multiply_add(weight, values[j], sums[lag + j]);
         }

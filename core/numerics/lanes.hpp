@@ -18,6 +18,14 @@ using BatchBits = xsimd::batch<std::uint64_t>;
   EPISWEEP_UNROLL for (int k = 0; k < Count; ++k) result.part[k] = (expression); \
   return result
 
+// The same for arithmetic. A benchmark defines EPISWEEP_TALLY to count the operations of each kind.
+#ifndef EPISWEEP_TALLY
+#define EPISWEEP_TALLY(kind, lanes) static_cast<void>(0)
+#endif
+#define EPISWEEP_COMPUTE(kind, Result, expression) \
+  EPISWEEP_TALLY(kind, Batch::size* Count);        \
+  EPISWEEP_EACH(Result, expression)
+
 template <int Count>
 struct LaneMask {
   xsimd::batch_bool<double> part[Count];
@@ -44,27 +52,39 @@ struct Lanes {
 
   using Self = const Lanes&;
   using Flags = LaneMask<Count>;
-  friend EPISWEEP_INLINE Lanes operator+(Self a, Self b) { EPISWEEP_EACH(Lanes, a.part[k] + b.part[k]); }
-  friend EPISWEEP_INLINE Lanes operator-(Self a, Self b) { EPISWEEP_EACH(Lanes, a.part[k] - b.part[k]); }
-  friend EPISWEEP_INLINE Lanes operator*(Self a, Self b) { EPISWEEP_EACH(Lanes, a.part[k] * b.part[k]); }
-  friend EPISWEEP_INLINE Lanes operator/(Self a, Self b) { EPISWEEP_EACH(Lanes, a.part[k] / b.part[k]); }
+  friend EPISWEEP_INLINE Lanes operator+(Self a, Self b) { EPISWEEP_COMPUTE(sums, Lanes, a.part[k] + b.part[k]); }
+  friend EPISWEEP_INLINE Lanes operator-(Self a, Self b) { EPISWEEP_COMPUTE(sums, Lanes, a.part[k] - b.part[k]); }
+  friend EPISWEEP_INLINE Lanes operator*(Self a, Self b) {
+    EPISWEEP_COMPUTE(products, Lanes, a.part[k] * b.part[k]);
+  }
+  friend EPISWEEP_INLINE Lanes operator/(Self a, Self b) {
+    EPISWEEP_COMPUTE(divisions, Lanes, a.part[k] / b.part[k]);
+  }
   friend EPISWEEP_INLINE Lanes operator-(Self a) { EPISWEEP_EACH(Lanes, -a.part[k]); }
-  friend EPISWEEP_INLINE Flags operator<(Self a, Self b) { EPISWEEP_EACH(Flags, a.part[k] < b.part[k]); }
-  friend EPISWEEP_INLINE Flags operator<=(Self a, Self b) { EPISWEEP_EACH(Flags, a.part[k] <= b.part[k]); }
-  friend EPISWEEP_INLINE Flags operator==(Self a, Self b) { EPISWEEP_EACH(Flags, a.part[k] == b.part[k]); }
+  friend EPISWEEP_INLINE Flags operator<(Self a, Self b) { EPISWEEP_COMPUTE(others, Flags, a.part[k] < b.part[k]); }
+  friend EPISWEEP_INLINE Flags operator<=(Self a, Self b) {
+    EPISWEEP_COMPUTE(others, Flags, a.part[k] <= b.part[k]);
+  }
+  friend EPISWEEP_INLINE Flags operator==(Self a, Self b) {
+    EPISWEEP_COMPUTE(others, Flags, a.part[k] == b.part[k]);
+  }
   friend EPISWEEP_INLINE Flags operator>(Self a, Self b) { return b < a; }
   friend EPISWEEP_INLINE Flags operator>=(Self a, Self b) { return b <= a; }
   EPISWEEP_INLINE Lanes& operator+=(Self b) { return *this = *this + b; }
   EPISWEEP_INLINE Lanes& operator-=(Self b) { return *this = *this - b; }
   EPISWEEP_INLINE Lanes& operator*=(Self b) { return *this = *this * b; }
 
-  friend EPISWEEP_INLINE Lanes min(Self a, Self b) { EPISWEEP_EACH(Lanes, xsimd::min(a.part[k], b.part[k])); }
-  friend EPISWEEP_INLINE Lanes max(Self a, Self b) { EPISWEEP_EACH(Lanes, xsimd::max(a.part[k], b.part[k])); }
+  friend EPISWEEP_INLINE Lanes min(Self a, Self b) {
+    EPISWEEP_COMPUTE(others, Lanes, xsimd::min(a.part[k], b.part[k]));
+  }
+  friend EPISWEEP_INLINE Lanes max(Self a, Self b) {
+    EPISWEEP_COMPUTE(others, Lanes, xsimd::max(a.part[k], b.part[k]));
+  }
   friend EPISWEEP_INLINE Lanes abs(Self a) { EPISWEEP_EACH(Lanes, xsimd::abs(a.part[k])); }
-  friend EPISWEEP_INLINE Lanes floor(Self a) { EPISWEEP_EACH(Lanes, xsimd::floor(a.part[k])); }
-  friend EPISWEEP_INLINE Lanes sqrt(Self a) { EPISWEEP_EACH(Lanes, xsimd::sqrt(a.part[k])); }
+  friend EPISWEEP_INLINE Lanes floor(Self a) { EPISWEEP_COMPUTE(others, Lanes, xsimd::floor(a.part[k])); }
+  friend EPISWEEP_INLINE Lanes sqrt(Self a) { EPISWEEP_COMPUTE(roots, Lanes, xsimd::sqrt(a.part[k])); }
   friend EPISWEEP_INLINE Lanes multiply_add(Self a, Self b, Self c) {
-    EPISWEEP_EACH(Lanes, xsimd::fma(a.part[k], b.part[k], c.part[k]));
+    EPISWEEP_COMPUTE(fused, Lanes, xsimd::fma(a.part[k], b.part[k], c.part[k]));
   }
   friend EPISWEEP_INLINE Lanes select(const Flags& mask, Self yes, Self no) {
     EPISWEEP_EACH(Lanes, xsimd::select(mask.part[k], yes.part[k], no.part[k]));
@@ -98,6 +118,7 @@ struct Lanes {
   }
 };
 
+#undef EPISWEEP_COMPUTE
 #undef EPISWEEP_EACH
 
 }  // namespace episweep::inline EPISWEEP_TARGET

@@ -26,10 +26,11 @@ struct Gauss {
   double integral[N][N] = {};  // [i][j]: from values at the nodes to the integral from 0 to node i
 
   EPISWEEP_HD constexpr Gauss() {
-    static_assert(N == 4 || N == 8);
-    constexpr double guesses[2][4] = {{0.0694, 0.33}, {0.01986, 0.1017, 0.2372, 0.4083}};
     for (int i = 0; i < N; ++i) {
-      double s = i < N / 2 ? guesses[N / 8][i] : 1 - guesses[N / 8][N - 1 - i];
+      // The node is near the squared sine of this angle.
+      const double angle = 0.5 * pi * ((i < N / 2 ? i : N - 1 - i) + 0.75) / (N + 0.5);
+      const double sine = angle * (1 - angle * angle / 6 * (1 - angle * angle / 20));
+      double s = i < N / 2 ? sine * sine : 1 - sine * sine;
       double slope = 1;
       for (int newton = 0; newton < 6; ++newton) {
         slope = N * (legendre(N - 1, s) - (2 * s - 1) * legendre(N, s)) / (2 * s * (1 - s));
@@ -52,6 +53,12 @@ struct Gauss {
     }
   }
 };
+
+template <int N>
+EPISWEEP_INLINE const Gauss<N>& gauss() {
+  static constexpr Gauss<N> rule;
+  return rule;
+}
 
 // out = matrix * in
 template <int N, class Entry, class Real>
@@ -89,6 +96,14 @@ EPISWEEP_INLINE Real legendre_sum(const Real* coefficients, const Real& s) {
     current = next;
   }
   return current;
+}
+
+// The integral from 0 to s of the cubic with these four coefficients.
+template <class Real>
+EPISWEEP_INLINE Real cubic_integral(const Real* c, const Real& s) {
+  const Real integral[5] = {0.5 * c[0] - c[1] / 6.0, 0.5 * c[0] - c[2] / 10.0, c[1] / 6.0 - c[3] / 14.0,
+                            c[2] / 10.0, c[3] / 14.0};
+  return legendre_sum<5>(integral, s);
 }
 
 // Calls visit(x, weight) at the eight Gauss nodes of [from, to].

@@ -64,6 +64,12 @@ EPISWEEP_INLINE Real from_lanes(Function&& value) {
   return load<Real>(values);
 }
 
+// The lanes of x from `first` on, as many as a `Value` has.
+template <class Value, class Real>
+EPISWEEP_INLINE Value lanes_of(const Real& x, int first) {
+  return from_lanes<Value>([&](int i) { return lane(x, first + i); });
+}
+
 // Lane i of array[index], where each lane has its own index.
 template <class Real>
 EPISWEEP_INLINE Real gather(const Real* array, const Real& index) {

@@ -63,9 +63,7 @@ class Endemic {
       const Cell<Real>& cell = mesh_.cells[i];
       const Real s = clamp((age - cell.start) / cell.width, 0.0, 1.0);
       const Real* c = force_ + 4 * i;
-      const Real integral[5] = {0.5 * c[0] - c[1] / 6.0, 0.5 * c[0] - c[2] / 10.0, c[1] / 6.0 - c[3] / 14.0,
-                                c[2] / 10.0, c[3] / 14.0};
-      exposure += cell.width * legendre_sum<5>(integral, s);
+      exposure += cell.width * cubic_integral(c, s);
     }
     const Real classes[3] = {p_.unvaccinated(age, p_.vaccination_rate, p_.births()) * exp(-exposure),
                              mesh_.value(latent_, age), mesh_.value(next_.infectious(), age)};

@@ -2,7 +2,7 @@
 //
 // The kernels enter only through their Legendre moments on each cell, which are integrated to any accuracy whatever
 // their jumps and singularities. The values at the ends of elements are of order 7 or more on smooth kernels, and
-// the curves between them of order 6. All quantities are shares of the population.
+// the curves between them of order 5 or more. All quantities are shares of the population.
 #pragma once
 
 #include "core/numerics/linear_solve.hpp"
@@ -151,9 +151,7 @@ class Galerkin {
     const Real n = element_of(t);
     Real c[4];
     for (int k = 0; k < 4; ++k) c[k] = gather(history_ + k, 4.0 * n);
-    const Real integral[5] = {0.5 * c[0] - c[1] / 6.0, 0.5 * c[0] - c[2] / 10.0, c[1] / 6.0 - c[3] / 14.0,
-                              c[2] / 10.0, c[3] / 14.0};
-    return p_.population * (gather(ever_, n) + step_ * legendre_sum<5>(integral, t / step_ - n));
+    return p_.population * (gather(ever_, n) + step_ * cubic_integral(c, t / step_ - n));
   }
   EPISWEEP_HD Real current(const Real& t) const {
     return p_.population * (shaped(t, 0) + seed_ * course_.remaining(t));

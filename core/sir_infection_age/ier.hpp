@@ -7,7 +7,7 @@
 
 namespace episweep::inline EPISWEEP_TARGET::infection_age {
 
-inline constexpr int ier_block = 12;
+inline constexpr int ier_block = 24;  // the most steps that share a pass over the history
 
 EPISWEEP_HD constexpr double ier_scratch(double steps) { return 5 * (steps + 3 * ier_block); }
 
@@ -37,44 +37,52 @@ class Ier {
     Real peak = p_.initial_infected;
     Real peak_step = 0.0;
     auto running = work_.valid();
-    for (int first = 0; first <= p_.steps && (curves || any(running)); first += ier_block) {
-      Real infected[ier_block];
-      Real infectious[ier_block];
-      Real fresh[ier_block];
+    for (int first = 0; first <= p_.steps && (curves || any(running)); first += block) {
+      Real storage[3][block];
+      const PartedArray<Real> infected(storage[0], block);
+      const PartedArray<Real> infectious(storage[plain_ ? 0 : 1], block);
       past(kept_, first, infected);
       if (!plain_) past(weighted_, first, infectious);
-      const int count = min(ier_block, p_.steps + 1 - first);
-      Real last_removed = 0.0;
+      const int count = min(block, p_.steps + 1 - first);
+      Real* const fresh = storage[2];
+      Real now = 0.0;
+      Real last_ever = 0.0;
       for (int b = 0; b < count; ++b) {
-        fresh[b] = entering;
-        Real now = infected[b];
-        for (int c = 0; c < b; ++c) now = multiply_add(kept_[b - c], fresh[c], now);
-        Real pressure = now;
-        if (!plain_) {
-          pressure = infectious[b];
-          for (int c = 0; c < b; ++c) pressure = multiply_add(weighted_[b - c], fresh[c], pressure);
+        // Four steps pass their inflow on to the rest of the block together.
+        const int group = b - b % 4;
+        if (b == group && b > 0) {
+          pass_on(kept_, fresh, b, infected);
+          if (!plain_) pass_on(weighted_, fresh, b, infectious);
         }
+        fresh[b] = entering;
+        const auto completed = [&](const PartedArray<Real>& weights, Real sum) __attribute__((always_inline)) {
+          EPISWEEP_UNROLL for (int c = 0; c < 3; ++c) {
+            if (group + c < b) sum = multiply_add(weights[b - group - c], fresh[group + c], sum);
+          }
+          return sum;
+        };
+        now = completed(kept_, infected[b]);
+        const Real pressure = force * (plain_ ? now : completed(weighted_, infectious[b]));
         if (first + b == 0) now = p_.initial_infected;
-        assign(running && now > peak, peak_step, static_cast<double>(first + b));
-        assign(running, peak, max(now, peak));
-        last_removed = ever - now;
-        infected[b] = now;
+        const auto higher = running && now > peak;
+        assign(higher, peak_step, static_cast<double>(first + b));
+        assign(higher, peak, now);
+        last_ever = ever;
         if (curves && work_.team.rank() == 0) {
           ever_[first + b] = ever;
           current_[first + b] = now;
         }
-        healthy = healthy / multiply_add(force, pressure, Real(1.0));
-        entering = force * pressure * healthy;
+        healthy = healthy / (1.0 + pressure);
+        entering = pressure * healthy;
         ever += entering;
       }
       once(work_.team, [&] {
         for (int b = 0; b < count; ++b) inflow_.set(first + b, fresh[b]);
       });
       // Past the threshold, with next to nobody infected, the rest of the run changes no output.
-      assign(running, out.removed_at_end.value, last_removed);
+      assign(running, out.removed_at_end.value, last_ever - now);
       const Real spare = 1.0 - force * healthy * total_weight_;
-      running =
-          running && !(infected[count - 1] * (1.0 + force * healthy * span_) + entering < 1e-13 * spare * ever);
+      running = running && !(now * (1.0 + force * healthy * span_) + entering < 1e-13 * spare * ever);
     }
     out.peak_infected.value = peak;
     out.peak_time.value = peak_step * step_;
@@ -92,6 +100,10 @@ class Ier {
   }
 
  private:
+  using Part = typename PartedArray<Real>::Part;
+  // A sum takes a register, and AVX-512 has twice as many.
+  static constexpr int block = width_of<Part> == 8 ? ier_block : ier_block / 2;
+
   // kept[j] is the product over i <= j of 1 / (1 + h hazard(i h)), cut where it falls under 1e-13.
   EPISWEEP_HD void build_weights(const Course<Real>& course, const Real& cells, int most) {
     Real product = 1.0;
@@ -122,19 +134,25 @@ class Ier {
   }
 
   // What the steps before `first` add to each step of the block that starts there.
-  EPISWEEP_HD void past(const PartedArray<Real>& weights, int first, Real (&sums)[ier_block]) const {
-    using Part = typename PartedArray<Real>::Part;
+  EPISWEEP_HD void past(const PartedArray<Real>& weights, int first, const PartedArray<Real>& sums) const {
     const int count = min(first, cells_);
-    Real storage[ier_block];
-    const PartedArray<Real> results(storage, ier_block);
     for (int k = 0; k < PartedArray<Real>::parts; ++k) {
-      Part block[ier_block];
-      EPISWEEP_UNROLL for (int b = 0; b < ier_block; ++b) block[b] = 0.0;
-      add_history(block, weights.part(k) + count, inflow_.part(k) + first - count, count, work_.team.rank(),
+      Part own[block];
+      EPISWEEP_UNROLL for (int b = 0; b < block; ++b) own[b] = 0.0;
+      add_history(own, weights.part(k) + count, inflow_.part(k) + first - count, count, work_.team.rank(),
                   work_.team.size());
-      EPISWEEP_UNROLL for (int b = 0; b < ier_block; ++b) results.part(k)[b] = block[b];
+      EPISWEEP_UNROLL for (int b = 0; b < block; ++b) sums.part(k)[b] = work_.team.sum(own[b]);
     }
-    for (int b = 0; b < ier_block; ++b) sums[b] = work_.team.sum(results[b]);
+  }
+
+  // Adds what the four steps before step `from` of a block give to the steps from there on.
+  EPISWEEP_INLINE static void pass_on(const PartedArray<Real>& weights, const Real* fresh, int from,
+                                      const PartedArray<Real>& sums) {
+    for (int b = from; b < block; ++b) {
+      Real sum = sums[b];
+      EPISWEEP_UNROLL for (int c = 4; c > 0; --c) sum = multiply_add(weights[b - from + c], fresh[from - c], sum);
+      sums.set(b, sum);
+    }
   }
 
   EPISWEEP_HD Real kept(const Real& age) const {

@@ -93,6 +93,11 @@ class Generation {
     return law_.family() == Family::gamma || law_.family() == Family::exponential;
   }
 
+  // Of the law itself, or of a gamma law that can stand in for it.
+  EPISWEEP_INLINE Real gamma_shape() const {
+    return closed_form() ? law_.shape() : max(square(mean_) / p_.variance, 4.0);
+  }
+
   // Calls visit(age, mass) over the distribution, on panels no wider than `widest` plus half their age.
   template <class Visitor>
   EPISWEEP_HD void integrate(const Panels<Real>& panels, const Real& from, const Real& to, const Real& widest,
@@ -120,9 +125,7 @@ class Generation {
   EPISWEEP_HD Cumulant<Real> cumulant(const Real& s, int level, Mask<Real> active) const {
     if (p_.epidemic == Epidemic::simple) return {log(s * mean_), 1.0, 0.0};  // H = 1 / mean at all ages, (1.17)
     if (closed_form() || level < 0) {
-      const Real shape = law_.family() == Family::exponential
-                             ? Real(1.0)
-                             : (closed_form() ? law_.shape() : max(square(mean_) / p_.variance, 4.0));
+      const Real shape = gamma_shape();
       const Real x = s * mean_ / shape;
       const Real share = 1.0 / (1.0 + x);
       return {shape * log1p(x), shape * x * share, shape * x * share * share};
@@ -152,6 +155,31 @@ struct Front {
   Real rate;   // s
   Real decay;  // λ
 };
+
+// The front for a gamma law and a Gaussian kernel. In w = log(1 + s mean / shape) the equation is
+// w - (1 - e^-w) / 2 = log(r0) / shape. The guess is within 0.06 of w, so two of Halley's steps reach rounding.
+template <class Real>
+EPISWEEP_INLINE Front<Real> gaussian_front(const Parameters<Real>& p, const Generation<Real>& generation,
+                                           const Real& log_r0) {
+  const Real shape = generation.gamma_shape();
+  const Real target = log_r0 / shape;
+  Real w = target + target / (1.0 + 2.0 * target);
+  Real left = exp(-w);
+  Real gone = -expm1(-w);
+  EPISWEEP_UNROLL for (int i = 0; i < 2; ++i) {
+    const Real miss = (w - target) - 0.5 * gone;
+    const Real slope = 1.0 - 0.5 * left;
+    const Real back = miss * slope / (slope * slope - 0.25 * miss * left);
+    const Real rise =
+        left * back *
+        (i == 0 ? polynomial(back, 1.0, 1.0 / 2, 1.0 / 6, 1.0 / 24, 1.0 / 120, 1.0 / 720, 1.0 / 5040, 1.0 / 40320)
+                : polynomial(back, 1.0, 1.0 / 2, 1.0 / 6));
+    w -= back;
+    left += rise;
+    gone -= rise;
+  }
+  return {shape * gone / (left * generation.mean()), sqrt(shape * gone) / p.dispersal_sd};
+}
 
 // Newton's method in log s, kept inside a bracket. The rate is NaN where it fails.
 template <class Real>
@@ -185,9 +213,14 @@ template <class Real>
 EPISWEEP_HD Mask<Real> least_speed(const Parameters<Real>& p, const Generation<Real>& generation, const Real& r0,
                                    Mask<Real> active, Estimate<Real>& speed, Estimate<Real>& decay) {
   const Real log_r0 = log(r0);
-  const Real guess = (p.epidemic == Epidemic::simple ? r0 : 2.0 * log_r0) / generation.mean();
-  Front<Real> front = find_front(p, generation, log_r0, guess, -1, active);
-  speed = {front.rate / front.decay, 1e-11 * front.rate / front.decay};
+  const bool general = p.epidemic == Epidemic::general;
+  Front<Real> front = gaussian_front(p, generation, log_r0);
+  if (!general || p.dispersal != Dispersal::gaussian) {
+    const Real guess = general ? min(front.rate, 1e300) : r0 / generation.mean();
+    front = find_front(p, generation, log_r0, guess, -1, active);
+  }
+  const Real ratio = front.rate / front.decay;
+  speed = {ratio, 1e-11 * ratio};
   decay = {front.decay, 1e-11 * front.decay};
   if (generation.closed_form()) return active && !is_finite(speed.value);
   Refinement<Real> speeds(active, 1000);

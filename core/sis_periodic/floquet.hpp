@@ -10,7 +10,7 @@ namespace episweep::inline EPISWEEP_TARGET::periodic {
 inline constexpr double most_state_steps = 4e10;
 
 // From this size on, SIMD lanes run across the states of one point, which keeps the vectors in cache.
-inline constexpr int many_states = 64;
+inline constexpr int many_states = 160;
 
 template <class Pack, class Value, class T>
 class Floquet {
@@ -127,34 +127,40 @@ EPISWEEP_HD Extinction<Value> solve_floquet(const Forcing<Value>& f, int states,
   return result;
 }
 
+// Solves the points of a batch in turn, as many at a time as a `Value` has lanes.
+template <class Pack, class Value, class Real, class T>
+EPISWEEP_HD Extinction<Real> solve_in_turn(const Parameters<Real>& p, const Forcing<Real>& f, bool mean_time,
+                                           Work<Real, T>& work) {
+  const Real tolerance = min(p.tolerance, 1e-6);
+  const Real valid = select(work.valid(), Real(1.0), Real(0.0));
+  const auto widened = [](const Value& x) {
+    return from_lanes<Real>([&](int i) { return lane(x, i % width_of<Value>); });
+  };
+  Extinction<Real> all;
+  for (int first = 0; first < work.slots.count; first += width_of<Value>) {
+    const auto active = lanes_of<Value>(valid, first) > 0.0;
+    if (!any(active)) continue;
+    const auto own = work.valid() && lanes_from<Real>(first, width_of<Value>);
+    const Extinction<Value> some = solve_floquet<Pack>(
+        f.template in_lanes<Value>(first), p.population, lanes_of<Value>(tolerance, first), mean_time,
+        work.probe.wants(quasi_stationary), work.team, work.scratch.template as<Value>(), active,
+        [&](int n, const Value& mass) { work.probe.put(quasi_stationary, n - 1, own, widened(mass), false); });
+    assign(own, all.log_rate.value, widened(some.log_rate.value));
+    assign(own, all.log_rate.error, widened(some.log_rate.error));
+    assign(own, all.log_mean_time.value, widened(some.log_mean_time.value));
+    assign(own, all.log_mean_time.error, widened(some.log_mean_time.error));
+    assign(own, all.missed, widened(some.missed));
+  }
+  return all;
+}
+
 template <class Real, class T>
 EPISWEEP_HD Extinction<Real> extinction(const Parameters<Real>& p, const Forcing<Real>& f, bool mean_time,
                                         Work<Real, T>& work) {
-  const Real tolerance = min(p.tolerance, 1e-6);
-  const bool distribution = work.probe.wants(quasi_stationary);
-  if (width_of<Real> == 1 || p.population < many_states) {
-    return solve_floquet<Real>(
-        f, p.population, tolerance, mean_time, distribution, work.team, work.scratch, work.valid(),
-        [&](int n, const Real& mass) { work.probe.put(quasi_stationary, n - 1, work.valid(), mass); });
-  }
-  Extinction<Real> all;
-  if constexpr (width_of < Real >> 1) {
-    Scratch<Real> memory = work.scratch;
-    const Scratch<double> scratch(reinterpret_cast<double*>(memory.take(0)),
-                                  static_cast<std::size_t>(memory.left()));
-    work.slots.for_each_point(work.valid(), [&](int i, int /*point*/) {
-      const auto own = from_lanes<Real>([](int k) { return k; }) == static_cast<double>(i);
-      const Extinction<double> one = solve_floquet<typename PartOf<Real>::Type>(
-          f.in_lane(i), p.population, lane(tolerance, i), mean_time, distribution, work.team, scratch, true,
-          [&](int n, double mass) { work.probe.put(quasi_stationary, n - 1, own, mass); });
-      assign(own, all.log_rate.value, one.log_rate.value);
-      assign(own, all.log_rate.error, one.log_rate.error);
-      assign(own, all.log_mean_time.value, one.log_mean_time.value);
-      assign(own, all.log_mean_time.error, one.log_mean_time.error);
-      assign(own, all.missed, one.missed);
-    });
-  }
-  return all;
+  using Part = typename PartOf<Real>::Type;
+  if (std::same_as<Real, double> || p.population < many_states)
+    return solve_in_turn<Part, Part>(p, f, mean_time, work);
+  return solve_in_turn<Part, double>(p, f, mean_time, work);
 }
 
 }  // namespace episweep::inline EPISWEEP_TARGET::periodic

@@ -47,9 +47,12 @@ struct Forcing {
     return {p.a0, p.b, p.epsilon, 2 * pi / p.omega, p.duty, p.forcing, p.table};
   }
 
-  EPISWEEP_HD Forcing<double> in_lane(int i) const {
-    return {lane(a0, i), lane(b, i), lane(epsilon, i), lane(period, i), lane(duty, i), shape, table};
+  template <class Value>
+  EPISWEEP_HD Forcing<Value> in_lanes(int first) const {
+    const auto some = [&](const Real& x) { return lanes_of<Value>(x, first); };
+    return {some(a0), some(b), some(epsilon), some(period), some(duty), shape, table};
   }
+  EPISWEEP_HD Forcing<double> in_lane(int i) const { return in_lanes<double>(i); }
 
   // The pieces on which φ is constant. A square wave is high first, has mean 0, and reaches 1 or -1.
   EPISWEEP_HD int pieces() const { return shape == Shape::table ? table.size : 2; }

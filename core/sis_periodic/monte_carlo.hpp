@@ -42,7 +42,7 @@ EPISWEEP_HD void monte_carlo(const Parameters<Real>& p, const Forcing<Real>& f, 
       squares += time * time;
     }
     const double mean = work.team.sum(sum) / p.runs;
-    const auto here = from_lanes<Real>([](int k) { return k; }) == static_cast<double>(i);
+    const auto here = lanes_from<Real>(i);
     assign(here, out.value, mean);
     assign(here, out.error, sqrt((work.team.sum(squares) / p.runs - mean * mean) / (p.runs - 1)));
     work.not_converged(here && !is_defined(out.value), "a run was cut off at max_events = {}",

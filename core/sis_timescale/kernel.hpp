@@ -15,7 +15,7 @@ struct Outputs {
 
 // The least and greatest of a parameter, or of the column that replaces it.
 template <class Real>
-EPISWEEP_HD Sample<Real> extremes(const Table& rates, int column, const Real& parameter) {
+EPISWEEP_INLINE Sample<Real> extremes(const Table& rates, int column, const Real& parameter) {
   if (rates.size == 0 || !is_defined(rates.data[column])) return {parameter, parameter};
   Sample<double> found{infinity, 0};
   for (int i = column; i < rates.size; i += rate_columns)
@@ -24,13 +24,14 @@ EPISWEEP_HD Sample<Real> extremes(const Table& rates, int column, const Real& pa
 }
 
 template <class Real>
-EPISWEEP_HD Mask<Real> seasonal(const Parameters<Real>& p) {
+EPISWEEP_INLINE Mask<Real> seasonal(const Parameters<Real>& p) {
   return abs(p.beta_amplitude) + abs(p.delta_amplitude) + abs(p.mortality_amplitude) > 0.0;
 }
 
-// How fast the integrand of (4.2) can change; 0 where it has a closed form.
+// How fast the integrand of (4.2) can change; 0 where it has a closed form. It follows the difference of the rates,
+// but the curve itself can move as fast as either. Without the curve, panels are wide and feel higher harmonics.
 template <class Real>
-EPISWEEP_HD Real pace(const Parameters<Real>& p, bool always) {
+EPISWEEP_HD Real pace(const Parameters<Real>& p, bool follows_curve, bool always) {
   const auto most = [&](int column, const Real& mean, const Real& amplitude) {
     return extremes(p.rates, column, mean).value * (1.0 + abs(amplitude));
   };
@@ -39,8 +40,14 @@ EPISWEEP_HD Real pace(const Parameters<Real>& p, bool always) {
   const Real spread = max(greatest, p.population) / min(least, p.population);
   const auto ageing = death > 0.0 && spread > 1.0;
   Real rate = max(most(1, p.beta, p.beta_amplitude), most(2, p.delta, p.delta_amplitude) + death);
+  if (!follows_curve && p.rates.size == 0) {
+    const Real swing =
+        p.mortality * p.mortality_amplitude + p.delta * p.delta_amplitude - p.beta * p.beta_amplitude;
+    rate = abs(p.mortality + p.delta - p.eta - p.beta) + abs(swing) + select(ageing, death, Real(0.0));
+  }
   // 1 / N has a pole before the start, the nearer the more N has to grow.
-  rate += select(ageing, 6.0 * death * spread, Real(0.0)) + select(seasonal(p), Real(6 * pi / p.period), Real(0.0));
+  rate += select(ageing, (follows_curve ? 6.0 : 12.0) * death * spread, Real(0.0)) +
+          select(seasonal(p), Real((follows_curve ? 6 : 12) * pi / p.period), Real(0.0));
   return select(ageing || seasonal(p) || all_lanes<Real>(always), rate + 1e-300, Real(0.0));
 }
 
@@ -68,11 +75,11 @@ EPISWEEP_HD Real persistence(const Parameters<Real>& p, const Repeat& tail) {
 
 // Walks the lanes of one group, which share a panel width. `quadrature` bounds the relative error of a panel.
 template <class Real, class T>
-EPISWEEP_HD void walk(const Parameters<Real>& p, const Scale& scale, double width, const Real& quadrature,
-                      Mask<Real> lanes, Outputs<Real>& out, Work<Real, T>& work) {
+EPISWEEP_HD void walk(const Parameters<Real>& p, const Scale& scale, double width, bool wide,
+                      const Real& quadrature, Mask<Real> lanes, Outputs<Real>& out, Work<Real, T>& work) {
   const bool totals =
       out.invasion_rate.wanted || out.integral_p.wanted || out.integral_p_minus.wanted || out.integral_b.wanted;
-  Walker<Real> walker(p, scale, width, totals);
+  Walker<Real> walker(p, scale, width, totals, wide);
   walker.go(p.t_end);
   work.invalid(lanes && is_defined(walker.deaths.from), "mortality times the gap from t = {} to {} must be below 1",
                walker.deaths.from, walker.deaths.to);
@@ -137,11 +144,15 @@ EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Re
                      !is_defined(p.capacity) && all_lanes<Real>(p.rates.size == 0);
   auto active = work.valid() && (all_lanes<Real>(curves) || !clear);
   if (!any(active)) return;
-  // An eight-point Gauss panel on e^(z s) has a relative error of 1.7e-23 z^16.
-  const Real rate = pace(p, work.probe.sums_windows());
+  // A Gauss panel on e^(z s) has a relative error of 1.7e-23 z^16 with 8 nodes, and 3.2e-55 z^32 with 16.
+  // The constants below allow for a z that is half as large again.
+  const bool wide = !out.peak_infected.wanted && !work.probe.wants_any(infected, susceptible);
+  const Real rate = pace(p, !wide, work.probe.sums_windows());
   Real level = 0.0;
   if (any(rate > 0.0)) {
-    const Real widest_panel = min(exp(log(p.tolerance / 1e-20) / 16.0), 6.0) / rate;
+    const Real widest_panel =
+        min(exp(log(p.tolerance * (wide ? 0.5e49 : 1e20)) * (wide ? 1.0 / 32 : 1.0 / 16)), wide ? 20.0 : 6.0) /
+        rate;
     const auto endless = active && (p.t_end - scale.start(0)) > most_panels * widest_panel;
     work.not_converged(endless, "rates up to {} would need over 1e8 panels", rate);
     active = active && !endless;
@@ -149,8 +160,10 @@ EPISWEEP_HD void evaluate(const Parameters<Real>& p, Outputs<Real>& out, Work<Re
   }
   for_each_group(level, active, [&](int key, Mask<Real> lanes) {
     const double width = key == 0 ? infinity : exp((200 - key) / 2.8853900817779268);  // powers of sqrt(2)
-    const Real z = key == 0 ? Real(0.0) : square(square(square(square(rate * width))));
-    walk(p, scale, width, 1e-20 * z, lanes, out, work);
+    const Real z16 = key == 0 ? Real(0.0) : square(square(square(square(rate * width))));
+    const Real quadrature =
+        wide ? z16 * (1e-49 * z16 + 1e-20 * square(square(square(square(Real(narrow_share)))))) : 1e-20 * z16;
+    walk(p, scale, width, wide, quadrature, lanes, out, work);
   });
 }
 

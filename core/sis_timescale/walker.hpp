@@ -22,6 +22,7 @@ struct Parameters {
 };
 
 inline constexpr int rate_columns = 6;
+inline constexpr double narrow_share = 0.18;
 
 // mean + swing cos(2π t / period)
 template <class Real>
@@ -53,8 +54,9 @@ template <class Real>
 class Walker {
  public:
   // Intervals are cut into panels no wider than `width`. If that is infinite, rates and N must be constant on them.
-  EPISWEEP_HD Walker(const Parameters<Real>& p, const Scale& scale, double width, bool totals)
-      : p_(p), scale_(scale), width_(width), totals_(totals), time_(scale.start(0)) {
+  // With `wide`, those over `narrow_share` of that width get 16 Gauss nodes in place of 8.
+  EPISWEEP_HD Walker(const Parameters<Real>& p, const Scale& scale, double width, bool totals, bool wide = false)
+      : p_(p), scale_(scale), width_(width), totals_(totals), wide_(wide), time_(scale.start(0)) {
     state.population = p.population;
     load_rates();
   }
@@ -114,7 +116,7 @@ class Walker {
       }
       return turn(part);
     };
-    const Real whole = wave(turn_of(8, length));
+    const Real whole = wave(turn_of(16, length));
     const Real exponent = decay.integral(length, whole);
     const Real source = p_.initial_infected / state.population;
     State<Real> next = state;
@@ -122,18 +124,20 @@ class Walker {
     if (width_ == infinity) {
       inflow = source * contact_.mean * length * mean_exponential(-abs(exponent));
     } else {
-      static constexpr Gauss<8> rule;
       const Real reference = min(exponent, 0.0);
+      Real level = 0.0;
+      Real swing = 0.0;
       const bool ageing = any(death_.mean > 0.0 && !(capacity_ == state.population));
-      for (int i = 0; i < 8; ++i) {
-        const Time part = length * rule.node[i];
+      for (int i = 0; i < nodes_; ++i) {
+        const Time part = length * node(i);
         const Turn<Time> turned = turn_of(i, part);
         const Real waved = wave(turned);
-        Real term = contact_.at(cosine(turned)) * exp_bounded(reference - decay.integral(part, waved));
+        Real term = exp_bounded(reference - decay.mean * part - decay.swing * waved);
         if (ageing) term *= state.population / population_after(part, waved);
-        inflow = multiply_add(term, Real(rule.weight[i]), inflow);
+        level = multiply_add(term, Real(weight(i)), level);
+        swing = multiply_add(term, Real(weight(i) * cosine(turned)), swing);
       }
-      inflow *= source * length;
+      inflow = contact_.integral(level, swing) * source * length;
       if (ageing) next.population = population_after(length, whole);
     }
     const Real factor = exp(exponent);
@@ -182,13 +186,17 @@ class Walker {
     if (seasonal_) season_ = {sin_turns(time_ / p_.period), cos_turns(time_ / p_.period)};
   }
 
+  EPISWEEP_INLINE double node(int i) const { return nodes_ == 8 ? gauss<8>().node[i] : gauss<16>().node[i]; }
+  EPISWEEP_INLINE double weight(int i) const { return nodes_ == 8 ? gauss<8>().weight[i] : gauss<16>().weight[i]; }
+
   // Equal panels share their turns, so a panel needs one sine and one cosine.
   EPISWEEP_HD void divide(double stop) {
-    static constexpr Gauss<8> rule;
     stop_ = stop;
     panels_ = max(ceil((stop - time_) / width_), 1.0);
     length_ = (stop - time_) / panels_;
-    for (int i = 0; i < 9; ++i) turns_[i] = turn(length_ * (i < 8 ? rule.node[i] : 1.0));
+    nodes_ = wide_ && length_ > narrow_share * width_ ? 16 : 8;
+    for (int i = 0; i < nodes_; ++i) turns_[i] = turn(length_ * node(i));
+    turns_[16] = turn(length_);
   }
 
   EPISWEEP_INLINE Real population_after(const Real& length, const Real& waved) const {
@@ -203,7 +211,7 @@ class Walker {
   EPISWEEP_HD void flow(double length) {
     state = after(length);
     if (!totals_) return;
-    const Real waved = wave(turns_[8]);
+    const Real waved = wave(turns_[16]);
     const Real contacts = contact_.integral(length, waved);
     const Real net = death_.integral(length, waved) + recovery_.integral(length, waved) - contacts;
     log_growth -= net;
@@ -264,12 +272,14 @@ class Walker {
   const Scale& scale_;
   double width_;
   bool totals_;
+  bool wide_;
+  int nodes_ = 8;
   double time_;
   int piece_ = 0;
   int row_ = 0;
   bool seasonal_ = false;
   double stop_ = undefined, length_ = undefined, panels_ = 0;  // the stretch that is being crossed
-  Turn<double> turns_[9] = {};                                 // to a panel's nodes, and to its end
+  Turn<double> turns_[17] = {};                                // to a panel's nodes, and to its end
   struct {
     double sine = 0, cosine = 0;
   } season_;

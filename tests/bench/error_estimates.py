@@ -89,6 +89,21 @@ CHECKS = [
         },
     ),
     (
+        "sis-timescale",
+        "infected_at_end",  # alone, it is integrated on wider panels
+        1e-9,
+        1e-14,
+        0,
+        {
+            "beta": log(0.01, 3),
+            "delta": log(0.01, 3),
+            "beta_amplitude": even(0, 1),
+            "period": [3, 20, 365],
+            "timescale": "[0,inf]",
+            "t_end": 100,
+        },
+    ),
+    (
         "seir-age",
         "r0 r_vaccinated r_lower r_upper r_upper_refined susceptible_fraction mean_age_at_infection growth_rate",
         1e-5,

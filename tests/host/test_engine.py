@@ -35,6 +35,16 @@ SWEEPS = [
         },
     ),
     (
+        "sis-periodic",
+        "log_extinction_rate quasi_stationary",
+        {"epsilon": [0.1, 2, 0.9], "omega": [9, 40], "population": 170},
+    ),
+    (
+        "sis-timescale",
+        "integral_p infected_at_end",
+        {"beta": [0.1, 0.4, 3], "delta_amplitude": [0, 0.5], "timescale": ["[0,inf]", "seasons(0,2,0.1)"]},
+    ),
+    (
         "sis-timescale",
         "infected_at_end peak_infected invasion_rate infected",
         {

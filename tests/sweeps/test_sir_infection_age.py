@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import episweep
 import numpy as np
 import pytest
@@ -63,6 +65,12 @@ def test_table_spreads_each_weight_between_midpoints():
     with pytest.warns(UserWarning, match="sum to 4"):
         r0 = value(MODEL, "r0", distribution="table", removal_table=[[1, 1], [2, 1], [6, 2]], beta=1)
     assert r0 == pytest.approx((1 + 2.75 + 2 * 6) / 4, rel=1e-10)
+
+
+@pytest.mark.parametrize("text", ["age,fit\n1,0.25\n2,0.25\n6,0.5\n", '"fit",""\n0.25,1\n0.25,2\n0.5,6\n'])
+def test_ages_of_a_table_may_come_last_and_unnamed(text):
+    Path("t.csv").write_text(text)
+    assert value(MODEL, "r0", distribution="table", removal_table="t.csv", beta=1) == pytest.approx(3.9375, rel=1e-10)
 
 
 def test_no_cases_and_no_transmission_are_valid_points():

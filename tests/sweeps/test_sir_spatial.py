@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import episweep
+import mpmath
 import numpy as np
 import pytest
 from scipy import stats
@@ -23,6 +24,19 @@ def test_simple_epidemic_has_its_closed_speed():
     found = point(MODEL, "wave_speed simulated_speed", epidemic="simple", t_end=100)
     assert found["wave_speed"] == pytest.approx(0.4 * np.sqrt(np.e), rel=1e-10)
     assert found["simulated_speed"] == pytest.approx(found["wave_speed"], rel=0.01)
+
+
+def test_gamma_speed_is_the_closed_form_in_lambert_w():
+    r0, shape = np.meshgrid(1 + np.logspace(-9, 3, 13), np.logspace(-1.5, 6, 31))
+    found = episweep.evaluate(MODEL, outputs="wave_speed", r0=r0.ravel(), mean=1, variance=1 / shape.ravel())
+
+    @mpmath.workdps(50)
+    def exact(r0, shape):
+        level = mpmath.log(r0) / shape + 0.5
+        x = mpmath.expm1(level + mpmath.lambertw(-mpmath.exp(-level) / 2))
+        return float(mpmath.sqrt(shape * x * (1 + x)))
+
+    np.testing.assert_allclose(found["wave_speed"], list(map(exact, r0.ravel(), shape.ravel())), rtol=1e-12)
 
 
 def test_tabulated_generation_time_matches_its_law():

@@ -23,7 +23,7 @@ def test_slope_in_population_is_the_papers_and_the_orbits(epsilon, slope):
     assert found == pytest.approx(value(MODEL, "barrier", epsilon=epsilon), abs=1e-4)
 
 
-@pytest.mark.parametrize("people", [2, 50, 600])
+@pytest.mark.parametrize("people", [2, 50, 159, 160, 600])
 def test_mean_time_without_seasons_is_the_birth_death_sum(people):
     n = np.arange(1, people + 1)
     products = np.r_[0, np.cumsum(np.log(20 * (1 - n[:-1] / people) / 5))]
@@ -32,6 +32,15 @@ def test_mean_time_without_seasons_is_the_birth_death_sum(people):
         abs(found["log_mean_extinction_time"] - logsumexp(products - np.log(5 * n)))
         <= found["log_mean_extinction_time_error"]
     )
+
+
+def test_rate_of_ten_thousand_people_is_the_birth_death_sum():
+    """The rate is e^-6358. So slow a leak is the inverse of the mean time from the endemic state."""
+    n = np.arange(1, 10001)
+    products = np.r_[0, np.cumsum(np.log(4 * (1 - n[:-1] / 1e4)))]
+    exact = -logsumexp(products - np.log(5 * n)) - logsumexp(-products[:7500])
+    found = point(MODEL, "log_extinction_rate", epsilon=0, population=10000, omega=60)
+    assert abs(found["log_extinction_rate"] - exact) <= found["log_extinction_rate_error"] < 4e-3
 
 
 def test_prefactor_estimate_is_two_percent_high():

@@ -47,7 +47,34 @@ def test_closed_form_equals_direct_stepping_on_a_random_scale(seed):
     amplitudes = dict(zip(["beta_amplitude", "delta_amplitude", "mortality_amplitude"], swing, strict=True))
     shape = {"beta": beta, "delta": delta, "mortality": death, "capacity": capacity, "eta": 0.02, **amplitudes}
     found = point(MODEL, "infected_at_end peak_infected", timescale=scale, t_end=99, period=7, **shape)
-    assert (found["infected_at_end"], found["peak_infected"]) == pytest.approx(step_directly(ends, rates), rel=1e-9)
+    cases, peak = step_directly(ends, rates)
+    assert (found["infected_at_end"], found["peak_infected"]) == pytest.approx((cases, peak), rel=1e-9)
+    assert value(MODEL, "infected_at_end", timescale=scale, t_end=99, period=7, **shape) == pytest.approx(
+        cases, rel=1e-9
+    )
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6, 1e-9])
+@pytest.mark.parametrize(
+    "ageing", [{}, {"capacity": {"from": 5e3, "to": 2e5, "scale": "log"}}], ids=["steady", "ageing"]
+)
+def test_wide_panels_agree_with_those_that_follow_the_curve(tolerance, ageing):
+    laws = {name: {"from": 1e-3, "to": 3, "scale": "log"} for name in ("beta", "delta", "mortality")}
+    laws |= {f"{name}_amplitude": {"from": -1, "to": 1} for name in laws}
+    shape = {
+        "design": {"kind": "sobol", "samples": 256 if ageing else 2048},
+        "period": [3, 30, 365],
+        "timescale": "[0,inf]",
+        "t_end": 90,
+        **laws,
+        **ageing,
+    }
+    wide = episweep.sweep(MODEL, outputs="infected_at_end", tolerance=tolerance, **shape)
+    narrow = episweep.sweep(MODEL, outputs=["infected_at_end", "peak_infected"], tolerance=1e-13, **shape)
+    assert (wide.status == 0).all()
+    assert (
+        abs(wide.infected_at_end - narrow.infected_at_end) <= wide.infected_at_end_error + narrow.infected_at_end_error
+    ).all()
 
 
 def test_small_steps_tend_to_the_ode_at_first_order():
