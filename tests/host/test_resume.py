@@ -1,3 +1,4 @@
+import contextlib
 import os
 import random
 import resource
@@ -70,13 +71,30 @@ def under_way(chunks=3, *words, ranks=0):
     return run
 
 
-def kill(run, rng, ranks=0):
+def processes(run, ranks):
+    """Those that compute, in the order of their start; none if the run has just finished."""
     try:
-        children = Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split() if ranks else []
-        os.kill(int(rng.choice(children)) if children else run.pid, signal.SIGKILL)
+        return (
+            [int(pid) for pid in Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split()]
+            if ranks
+            else [run.pid]
+        )
     except (ProcessLookupError, FileNotFoundError):
-        pass  # it has just finished
+        return []
+
+
+def kill(run, rng, ranks=0):
+    with contextlib.suppress(ProcessLookupError):
+        if run.poll() is None:
+            os.kill(rng.choice(processes(run, ranks) or [run.pid]), signal.SIGKILL)
     run.communicate(timeout=60)
+
+
+def fail_writes(run, ranks=0):
+    for pid in processes(run, ranks):
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (5000, 5000))
+    assert "cannot write" in run.communicate(timeout=60)[1]
+    assert run.returncode == 1
 
 
 def damage(rng):
@@ -123,10 +141,7 @@ def test_signal_stops_with_130_and_the_rerun_says_that_it_resumes(number):
 
 
 def test_failed_write_stops_with_1_and_keeps_the_rest():
-    run = under_way()
-    resource.prlimit(run.pid, resource.RLIMIT_FSIZE, (5000, 5000))
-    assert "cannot write" in run.communicate()[1]
-    assert run.returncode == 1
+    fail_writes(under_way())
     cramped = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))}
     assert "cannot write" in command("run", "s.toml", status=1, **cramped).stderr
     assert "resuming: " in finish()
@@ -168,7 +183,8 @@ def test_partial_result_exports_and_plots_with_missing_cells_marked():
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_job_that_lost_ranks_resumes_with_any_number(ranks):
     rng = random.Random(ranks)
-    for moment in range(int(os.environ.get("EPISWEEP_MPI_KILLS", "4"))):
+    fail_writes(under_way(ranks=ranks), ranks)
+    for moment in range(int(os.environ.get("EPISWEEP_MPI_KILLS", "50"))):
         kill(under_way(rng.randrange(1, 6), "--force", ranks=ranks), rng, ranks)
         if moment % 2 == 0:
             damage(rng)
@@ -180,6 +196,7 @@ def test_job_that_lost_ranks_resumes_with_any_number(ranks):
 def test_killed_shards_merge_to_the_whole():
     rng = random.Random(2)
     for i in (1, 2, 3):
+        fail_writes(under_way(1, "--shard", f"{i}/3", "--force"))
         for _ in range(17):
             kill(under_way(rng.randrange(3), "--shard", f"{i}/3", "--force"), rng)
             damage(rng)
