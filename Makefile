@@ -34,6 +34,7 @@ lint:
 
 bench: develop
 	tools/setup bench
+	cmake --build build -j $(JOBS) --target bench_programs
 	$(PYTHON) tests/bench/run.py $(ONLY)
 
 fuzz:
@@ -47,4 +48,5 @@ clean:
 	rm -rf build
 
 gpu-report: all
-	python3 tools/gpu_report.py
+	tools/setup gpu-report
+	$(PYTHON) tools/gpu_report.py

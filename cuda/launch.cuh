@@ -37,8 +37,10 @@ struct BlockTeam {
 
 inline constexpr int solo_block = 64;
 
+// Both kernels ask for room for one block only, so that ptxas takes more registers rather than spill.
+
 template <class Model>
-__global__ void __launch_bounds__(solo_block)
+__global__ void __launch_bounds__(solo_block, 1)
     by_threads(const __grid_constant__ Job job, int teams, double* scratch) {
   const int team = static_cast<int>(blockIdx.x * blockDim.x + threadIdx.x);
   for (int point = team; team < teams && point < job.count; point += teams) {
@@ -49,7 +51,7 @@ __global__ void __launch_bounds__(solo_block)
 }
 
 template <class Model>
-__global__ void __launch_bounds__(Model::team_size) by_blocks(const __grid_constant__ Job job, double* scratch) {
+__global__ void __launch_bounds__(Model::team_size, 1) by_blocks(const __grid_constant__ Job job, double* scratch) {
   __shared__ double fast[Model::shared_doubles + 1];
   __shared__ double slots[Model::team_size / 32];
   const Scratch<double> memory(scratch + blockIdx.x * scratch_pitch(job), job.scratch, fast, Model::shared_doubles);

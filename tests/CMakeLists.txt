@@ -14,7 +14,7 @@ function(episweep_test name)
   gtest_discover_tests(${name} TEST_PREFIX ${name}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
 
-episweep_test(unit core/numerics_test.cpp host/parsers_test.cpp)
+episweep_test(unit core/galerkin_test.cpp core/numerics_test.cpp host/parsers_test.cpp)
 
 # The GPU's indexing, barriers and reductions, run on host threads.
 foreach(sanitizer thread address)
@@ -43,3 +43,19 @@ foreach(isa IN LISTS EPISWEEP_ISAS)
   target_compile_options(bounds_${isa} PRIVATE ${EPISWEEP_KERNEL_FLAGS} ${EPISWEEP_FLAGS_${isa}})
   add_dependencies(machine_bounds bounds_${isa})
 endforeach()
+
+# The command with baseline kernels that count their operations. The linker takes them in place of the library's.
+add_executable(counting EXCLUDE_FROM_ALL "${PROJECT_BINARY_DIR}/generated/episweep_main.cpp")
+foreach(type IN LISTS types)
+  target_sources(counting PRIVATE "${PROJECT_BINARY_DIR}/sweeps/generated/${type}_baseline.cpp")
+endforeach()
+set_target_properties(counting PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+target_compile_options(counting PRIVATE ${EPISWEEP_KERNEL_FLAGS} -O1
+  "SHELL:-include \"${CMAKE_CURRENT_SOURCE_DIR}/bench/count_operations.hpp\"")
+target_link_libraries(counting PRIVATE test_models episweep::engine)
+add_dependencies(machine_bounds counting)
+
+add_executable(chunk_cost EXCLUDE_FROM_ALL bench/chunk_cost.cpp)
+set_target_properties(chunk_cost PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+target_link_libraries(chunk_cost PRIVATE test_models episweep::engine)
+add_custom_target(bench_programs DEPENDS chunk_cost machine_bounds)

@@ -1,6 +1,8 @@
 """Times the whole episweep process against a peer whose compilation is left out, in alternating runs."""
 
+import functools
 import os
+import re
 import statistics
 import subprocess
 import time
@@ -13,7 +15,7 @@ from episweep._sweep_text import SweepText
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = ROOT / "build/bin/episweep"
 CORES = len(os.sched_getaffinity(0))
-ROUNDS = 3
+ROUNDS = 5
 
 
 def axis(low, high, count, scale="linear"):
@@ -26,7 +28,7 @@ def seconds(action):
     return time.perf_counter() - start
 
 
-def medians(*actions):
+def medians(*actions, rounds=ROUNDS):
     """An action that returns a float has timed itself."""
 
     def once(action):
@@ -34,7 +36,7 @@ def medians(*actions):
         own = action()
         return own if isinstance(own, float) else time.perf_counter() - start
 
-    times = [[once(action) for action in actions] for _ in range(ROUNDS)]
+    times = [[once(action) for action in actions] for _ in range(rounds)]
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 
@@ -47,18 +49,27 @@ class Ours:
         Ours.made += 1
         self.name = f"sweep_{Ours.made}"
         Path(f"{self.name}.toml").write_text(SweepText(model).text(outputs.split(), parameters, design=design))
-        self()
-        with xr.open_dataset(f"{self.name}.nc") as result:
-            self.points = result.status.size
+
+    @functools.cached_property
+    def points(self):
+        plan = subprocess.check_output(
+            [PROGRAM, "run", f"{self.name}.toml", "--dry-run", "--backend", "cpu"], text=True
+        )
+        return int(re.findall(r"points: (\d+)", plan)[0])
+
+    def result(self):
+        if not Path(f"{self.name}.nc").exists():
+            self()
+        return xr.load_dataset(f"{self.name}.nc")
 
     def __call__(self, *words, launcher=(), backend="cpu", **environment):
         Path(f"{self.name}.nc").unlink(missing_ok=True)
-        line = [*launcher, PROGRAM, "run", f"{self.name}.toml", "--quiet", "--backend", backend, *words]
-        return seconds(lambda: subprocess.run(line, check=True, env={**os.environ, **environment}))
+        command = [*launcher, PROGRAM, "run", f"{self.name}.toml", "--quiet", "--backend", backend, *words]
+        return seconds(lambda: subprocess.run(command, check=True, env={**os.environ, **environment}))
 
     def sample(self, output, count):
         """The parameters and the values of `count` points spread over the grid."""
-        result = xr.load_dataset(f"{self.name}.nc")
+        result = self.result()
         assert (result.status == 0).all()
         grids = np.meshgrid(*(result[dim].values for dim in result.status.dims), indexing="ij")
         chosen = np.linspace(0, self.points - 1, count + 2).astype(int)[1:-1] if count < self.points else slice(None)
@@ -69,6 +80,10 @@ def row(task, peer, ours, theirs, target=""):
     print(
         f"| {task} | {peer} | {1e6 * ours:.3g} | {1e6 * theirs:.3g} | **{theirs / ours:.3g}** | {target} |", flush=True
     )
+
+
+def line(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def compare(task, ours, output, peers):

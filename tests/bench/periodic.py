@@ -9,8 +9,8 @@ import numba
 import numpy as np
 from harness import Ours, axis, compare, serially
 from scipy.integrate import solve_ivp
+from workloads import GODUNOV
 
-GODUNOV = {"hj_scheme": "first-order", "hj_cells": 500, "hj_steps": 10000, "hj_periods": 4}
 CASES = np.arange(1.0, 101)
 BIRTHS = CASES * (1 - CASES / 100)
 
@@ -56,35 +56,44 @@ def monodromy_scipy(epsilon):
     return math.log(abs(math.log(np.linalg.eigvals(matrix).real.max())) + 1e-300)
 
 
-@numba.njit(fastmath=True, parallel=True)
-def flux_numba(epsilons):
+UP, DOWN = np.pad(BIRTHS, 1), np.pad(5 * CASES, 1)
+
+
+@numba.njit(fastmath=True, inline="always")
+def change(a, y, n):
+    return a * UP[n - 1] * y[n - 1] + DOWN[n + 1] * y[n + 1] - (a * UP[n] + DOWN[n]) * y[n]
+
+
+@numba.njit(fastmath=True)
+def log_flux(epsilon):
     """Runge-Kutta near its limit of stability for two periods, with no error estimate."""
+    top = 20 * (1 + epsilon)
+    steps = int(100 * (top + 5) ** 2 / (4 * top) / 1.2)
+    p, second, third, fourth = np.zeros(102), np.zeros(102), np.zeros(102), np.zeros(102)
+    p[1], flux, dt, end = 1.0, 0.0, 1 / steps, top
+    for n in range(1, 100):
+        p[n + 1] = p[n] * top * UP[n] / DOWN[n + 1]
+    p /= p.sum()
+    for k in range(2 * steps):
+        flux = (0.0 if k == steps else flux) + 5 * p[1] * dt
+        start, middle = end, 20 * (1 + epsilon * math.cos(2 * math.pi * dt * (k + 0.5)))
+        end = 20 * (1 + epsilon * math.cos(2 * math.pi * dt * (k + 1)))
+        for n in range(1, 101):
+            second[n] = p[n] + 0.5 * dt * change(start, p, n)
+        for n in range(1, 101):
+            third[n] = p[n] + 0.5 * dt * change(middle, second, n)
+        for n in range(1, 101):
+            fourth[n] = p[n] + dt * change(middle, third, n)
+        for n in range(1, 101):
+            p[n] = (second[n] + 2 * third[n] + fourth[n] - p[n]) * (1 / 3) + dt / 6 * change(end, fourth, n)
+    return math.log(flux)
+
+
+@numba.njit(parallel=True)
+def flux_numba(epsilons):
     rates = np.empty(len(epsilons))
-    births, deaths = np.zeros(102), np.zeros(102)
-    births[1:101], deaths[1:101] = BIRTHS, 5 * CASES
     for i in numba.prange(len(epsilons)):
-        top = 20 * (1 + epsilons[i])
-        steps = int(100 * (top + 5) ** 2 / (4 * top) / 1.2)
-        p, total, first, second = np.zeros(102), np.zeros(102), np.zeros(102), np.zeros(102)
-        p[1], flux, dt = 1.0, 0.0, 1 / steps
-        for n in range(1, 100):
-            p[n + 1] = p[n] * top * births[n] / deaths[n + 1]
-        p /= p.sum()
-        for k in range(2 * steps):
-            flux = (0.0 if k == steps else flux) + 5 * p[1] * dt
-            for n in range(102):
-                total[n] = first[n] = p[n]
-            for stage in range(4):
-                a = 20 * (1 + epsilons[i] * math.cos(2 * math.pi * dt * (k + (stage + 1) // 2 / 2)))
-                weight, ahead = dt / (6 if stage % 3 == 0 else 3), dt / (2 if stage < 2 else 1)
-                for n in range(100):
-                    gained = a * births[n] * first[n] + deaths[n + 2] * first[n + 2]
-                    change = gained - (a * births[n + 1] + deaths[n + 1]) * first[n + 1]
-                    total[n + 1] += weight * change
-                    second[n + 1] = p[n + 1] + ahead * change
-                first, second = second, first
-            p, total = total, p
-        rates[i] = math.log(flux)
+        rates[i] = log_flux(epsilons[i])
     return rates
 
 
@@ -106,10 +115,10 @@ def flux_jax(epsilon):
 def run():
     godunov = Ours("sis-periodic", "barrier_hj", epsilon=axis(0, 0.9, 64), **GODUNOV)
     compare("First-order Godunov", godunov, "barrier_hj", [("Numba", godunov_numba, 8, 1e-4, 5)])
-    floquet = Ours("sis-periodic", "log_extinction_rate", epsilon=axis(0.1, 0.9, 1024), population=100)
+    floquet = Ours("sis-periodic", "log_extinction_rate", epsilon=axis(0.1, 0.9, 4096), population=100)
     peers = [
         ("SciPy's monodromy matrix (not accurate)", serially(monodromy_scipy), 1, None, 1000),
-        ("Numba, by the flux", flux_numba, 256, 1e-5, 5),
+        ("Numba, by the flux", flux_numba, 2048, 1e-5, 5),
         ("JAX and diffrax, by the flux", flux_jax, 64, 1e-5, 5),
     ]
     compare("Extinction rate at N = 100", floquet, "log_extinction_rate", peers)

@@ -4,7 +4,6 @@ import math
 
 import numba
 import numpy as np
-import xarray as xr
 from harness import CORES, Ours, axis, compare, medians, row, serially
 from scipy import fft, stats
 from scipy.optimize import brentq
@@ -52,8 +51,10 @@ def run():
     speeds = Ours("sir-spatial", "wave_speed", mean=axis(3, 20, 512), variance=axis(0.5, 30, 512))
     peers = [("SciPy", serially(speed_in_scipy), 4096, 1e-7, 100), ("Numba", speed_in_numba, 512 * 512, 1e-7, "3, 5")]
     compare("Wave speed, 512 x 512", speeds, "wave_speed", peers)
+    speeds = Ours("sir-spatial", "wave_speed", mean=axis(3, 20, 4000), variance=axis(0.5, 30, 2500))
+    compare("Wave speed, 1e7 points", speeds, "wave_speed", [("Numba", speed_in_numba, 1 << 21, 1e-7, 5)])
     ours = Ours("sir-spatial", "infected_share", dimensions=2, domain_length=256, cell_size=0.5, t_end=100)
-    np.testing.assert_allclose(xr.load_dataset(f"{ours.name}.nc").infected_share, simulation_in_numpy(), atol=2e-3)
+    np.testing.assert_allclose(ours.result().infected_share, simulation_in_numpy(), atol=2e-3)
     row(
         "Simulation of 512 x 512 cells, for each cell",
         "NumPy and scipy.fft",

@@ -8,9 +8,9 @@ import numba
 import numpy as np
 import xarray as xr
 from harness import Ours, axis, compare, medians, row, seconds
+from workloads import SEASONAL
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
-SEASONAL = {"timescale": "[0,inf]", "t_end": 365, "period": 365, "beta_amplitude": 0.5}
 
 
 def map_in_numpy():
@@ -49,7 +49,7 @@ def run():
     constant = Ours(
         "sis-timescale", "p0 endemic_infected", beta=axis(0.05, 1, 4000), delta=axis(0.05, 1, 2500), timescale="[0,inf]"
     )
-    content = os.urandom(1 << 20) * round(os.path.getsize(f"{constant.name}.nc") / 2**20)
+    content = os.urandom(1 << 20) * round(constant.result().nbytes / 2**20)
     ours, peer, bare = medians(
         constant,
         lambda: fresh("numpy.nc", map_in_numpy),
