@@ -22,30 +22,30 @@ def main(names):
     import spatial
     import timescale
 
-    def heading(*columns):
-        return lambda: print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
-
-    parts = [
-        ("", heading("Task", "Peer", "Ours (µs a point)", "Peer (µs a point)", "Ratio", "Target")),
-        *((module.__name__, module.run) for module in (infection_age, periodic, timescale, seir_age, spatial)),
-        ("salib", sobol_indices.run),
-        ("", heading("Measure", "Found", "Target")),
-        ("scaling", scaling.run),
-        ("", heading("Sweep", "1e4 points", "1e5", "1e6", "1e7", "1e8")),
-        ("growth", scaling.growth),
-        ("", heading("Kernel", "Operations a point", "AVX2", "AVX-512")),
-        ("bounds", bounds.run),
-        ("figure", infection_age.draw_error_against_time),
-        ("errors", lambda: print("", *error_estimates.rows(2000), sep="\n")),
-    ]
+    peers = {module.__name__: module.run for module in (infection_age, periodic, timescale, seir_age, spatial)}
+    tables = {
+        "Task|Peer|Ours (µs a point)|Peer (µs a point)|Ratio|Target": {**peers, "salib": sobol_indices.run},
+        "Measure|Found|Target": {"scaling": scaling.run},
+        "Sweep|1e4 points|1e5|1e6|1e7|1e8": {"growth": scaling.growth},
+        "Kernel|Operations a point|AVX2|AVX-512": {"bounds": bounds.run},
+        "": {
+            "figure": infection_age.draw_error_against_time,
+            "errors": lambda: print(*error_estimates.rows(2000), sep="\n"),
+        },
+    }
+    known = [name for parts in tables.values() for name in parts]
+    if unknown := set(names) - set(known):
+        sys.exit(f"no benchmark is called {min(unknown)}; there are {', '.join(known)}")
     with tempfile.TemporaryDirectory(dir=BUILD) as folder:
         os.chdir(folder)
-        for name, part in parts:
-            if not names or not name or name in names:
+        for heading, parts in tables.items():
+            chosen = [name for name in parts if name in (names or known)]
+            if chosen:
+                print(f"\n| {heading.replace('|', ' | ')} |\n|---|{'---|' * heading.count('|')}" if heading else "")
+            for name in chosen:
                 start = time.perf_counter()
-                part()
-                if name:
-                    print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
+                parts[name]()
+                print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
 
 
 if __name__ == "__main__":

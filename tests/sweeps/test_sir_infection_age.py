@@ -67,10 +67,15 @@ def test_table_spreads_each_weight_between_midpoints():
     assert r0 == pytest.approx((1 + 2.75 + 2 * 6) / 4, rel=1e-10)
 
 
-@pytest.mark.parametrize("text", ["age,fit\n1,0.25\n2,0.25\n6,0.5\n", '"fit",""\n0.25,1\n0.25,2\n0.5,6\n'])
-def test_ages_of_a_table_may_come_last_and_unnamed(text):
-    Path("t.csv").write_text(text)
-    assert value(MODEL, "r0", distribution="table", removal_table="t.csv", beta=1) == pytest.approx(3.9375, rel=1e-10)
+def test_ages_that_come_last_are_read_if_named_and_refused_if_not():
+    rows = "0.1,1\n0.4,2\n0.3,3\n0.2,4\n"
+    table = {"distribution": "table", "removal_table": "t.csv", "beta": 1}
+    Path("t.csv").write_text("fit,age\n" + rows)
+    assert value(MODEL, "r0", **table) == pytest.approx(2.6, rel=1e-10)
+    for header in ("", '"fit",""\n'):
+        Path("t.csv").write_text(header + rows)
+        with pytest.raises(episweep.InputError, match="the second column looks like the ages"):
+            value(MODEL, "r0", **table)
 
 
 def test_no_cases_and_no_transmission_are_valid_points():
