@@ -13,6 +13,9 @@ set(EPISWEEP_KERNEL_FLAGS -O2 -ffp-contract=fast -fno-math-errno -Wno-psabi -Wno
 set(EPISWEEP_FLAGS_avx2 -mavx2 -mfma -mtune=haswell)
 set(EPISWEEP_FLAGS_avx512 -mavx2 -mfma -mavx512f -mavx512cd -mavx512dq -mavx512bw -mtune=skylake-avx512
   -mprefer-vector-width=512)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+  list(APPEND EPISWEEP_FLAGS_avx512 -mmove-max=512 -mstore-max=512)
+endif()
 
 # Writes a file only when its text changes, so that nothing is rebuilt without need.
 function(_episweep_generate path text)

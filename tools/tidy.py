@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -33,7 +34,9 @@ def main() -> int:
     folder = BUILD / "tidy"
     folder.mkdir(exist_ok=True)
     entries = commands()
-    (folder / "compile_commands.json").write_text(json.dumps(entries))
+    (folder / "compile_commands.json").write_text(
+        re.sub(r" -m(move|store)-max=\d+", "", json.dumps(entries))
+    )  # GCC's own
 
     def check(entry: dict[str, str]) -> bool:
         line = [program, "-p", str(folder), "--quiet", "--extra-arg=-w", "--extra-arg=-Wno-unknown-warning-option"]

@@ -24,7 +24,10 @@ void legend_entry(const Frame& frame, std::size_t row, Colour colour, const std:
 
 std::string axis_title(const Named& names) {
   const std::string text = names.meaning.empty() || names.meaning.size() > 44 ? names.name : names.meaning;
-  return names.unit.empty() || names.unit == "1" ? text : fmt::format("{} ({})", text, names.unit);
+  std::string unit = names.unit;
+  // The CF conventions write a square as day2.
+  if (unit.size() > 1 && unit.back() == '2' && unit[unit.size() - 2] >= 'a') unit.replace(unit.size() - 1, 1, "²");
+  return unit.empty() || unit == "1" ? text : fmt::format("{} ({})", text, unit);
 }
 
 std::vector<double> positions_of(const Axis& axis) {

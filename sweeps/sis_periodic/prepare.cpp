@@ -18,7 +18,10 @@ std::vector<double> read_forcing(TextTable table) {
     table.drop_index(2);
     if (table.width() > 2)
       reject(table.where(0), "expected a column of rates, with or without a column of times before it");
-    if (table.column_named({"time", "t", "day", "week", "biweek", "month", "date"}) == 1U) {
+    const auto times = table.column_named({"time", "t", "day", "week", "biweek", "month", "date"});
+    if (times && table.width() == 1 && table.counts_rows(0))
+      reject(table.where(0), "the table has times but no rates");
+    if (times == 1U) {
       for (TableRow& row : table.rows) std::swap(row.cells[0], row.cells[1]);
     }
     const bool timed = table.width() == 2 && table.is_numeric(0);

@@ -78,6 +78,9 @@ def test_plots_come_in_three_formats_and_text_stays_text(result):
         assert Path(name).read_bytes().startswith(start)
     texts = [element.text for element in ET.parse("a.svg").iter("{http://www.w3.org/2000/svg}text")]
     assert {"a <b> & c", "r0 = 1", "Mean time to removal (day)", "distribution = lognormal"} <= set(texts)
+    command("run", ROOT / "sweeps/sir_infection_age/r0_map.toml", "--set", "mean=3", "-o", "line.nc")
+    command("plot", "line.nc", "--output", "r0", "-o", "a.svg")
+    assert "removal (day²)" in Path("a.svg").read_text()
 
 
 def test_text_in_csv_is_never_a_formula():

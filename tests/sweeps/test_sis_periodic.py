@@ -1,5 +1,6 @@
 import episweep
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.linalg import eigvalsh_tridiagonal
@@ -150,6 +151,7 @@ def test_below_the_threshold_is_a_valid_point():
         ({"omega": 0}, "omega must be greater than 0"),
         ({"population": 10.5}, "population must be a whole number"),
         ({"forcing": "table", "forcing_table": [1, -2, 1]}, ":2: column 1 must not be negative"),
+        ({"forcing": "table", "forcing_table": pd.DataFrame({"week": [1, 2, 3]})}, "times but no rates"),
     ],
 )
 def test_bad_input_is_named(bad, message):
