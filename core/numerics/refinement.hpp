@@ -19,7 +19,12 @@ template <class Real>
 class Refinement {
  public:
   // `gain` is the most by which one level is believed to shrink the error.
-  EPISWEEP_HD Refinement(Mask<Real> lanes, double gain) : open_(lanes), gain_(gain) {}
+  EPISWEEP_HD Refinement(Mask<Real> lanes, double gain) : Refinement(lanes, gain, all_lanes<Real>(false)) {}
+
+  // The first two levels have no distance before theirs to check it. A solver starts fine enough for that to be
+  // safe at its default tolerance. The lanes of `strict` ask for more, and take three levels at least.
+  EPISWEEP_HD Refinement(Mask<Real> lanes, double gain, Mask<Real> strict)
+      : open_(lanes), unchecked_(strict), gain_(gain) {}
 
   // `doubt` is any further error that the caller knows of.
   EPISWEEP_HD void add(Mask<Real> lanes, const Real& value, const Real& allowance, const Real& doubt = 0.0) {
@@ -30,7 +35,8 @@ class Refinement {
     assign(lanes, best_.error, select(compared, error, Real(infinity)));
     assign(lanes, best_.value, value);
     assign(compared && is_finite(distance), distance_, distance);
-    open_ = open_ && !(compared && error <= allowance);
+    open_ = open_ && !(compared && !unchecked_ && error <= allowance);
+    unchecked_ = unchecked_ && !compared;
   }
 
   EPISWEEP_HD Mask<Real> open() const { return open_; }
@@ -40,6 +46,7 @@ class Refinement {
   Estimate<Real> best_;
   Real distance_ = 0.0;
   Mask<Real> open_;
+  Mask<Real> unchecked_;
   double gain_;
 };
 

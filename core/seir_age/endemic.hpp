@@ -133,8 +133,10 @@ EPISWEEP_HD void endemic_state(const Parameters<Real>& p, const Real& beta, cons
                                Work<Real, T>& work) {
   const auto valid = work.valid();
   const auto endemic = valid && radius > 1.0;
-  Refinement<Real> fraction(valid && all_lanes<Real>(out.susceptible_fraction.wanted), 25);
-  Refinement<Real> age(endemic && all_lanes<Real>(out.mean_age_at_infection.wanted), 25);
+  Refinement<Real> fraction(valid && all_lanes<Real>(out.susceptible_fraction.wanted), 25,
+                            p.tolerance < default_tolerance);
+  Refinement<Real> age(endemic && all_lanes<Real>(out.mean_age_at_infection.wanted), 25,
+                       p.tolerance < default_tolerance);
   auto series_open = valid && all_lanes<Real>(work.probe.wants_any(force_of_infection, immune));
   refine_ages<Real>(fraction.open() || age.open() || series_open, [&](int level, Mask<Real> lanes) {
     Operator<Real> next(p, p.vaccination_rate, level, true, work.scratch, lanes);

@@ -11,6 +11,7 @@ enum class Contact : std::uint8_t { constant, separable, distance, matrix };
 enum class Option : std::uint8_t { first, second };
 enum Curves : std::uint8_t { force_of_infection, susceptible, latent, infectious, immune, group_attack_rate };
 
+inline constexpr double default_tolerance = 1e-5;
 inline constexpr int most_cells = 6000;
 inline constexpr int most_groups = 200;
 

@@ -170,7 +170,7 @@ EPISWEEP_HD void refine_ages(Mask<Real> open, LevelStep&& level_step) {
 template <class Real>
 EPISWEEP_HD Refinement<Real> unit_radius(const Parameters<Real>& p, const Real& rate, const Scratch<Real>& scratch,
                                          Mask<Real> active) {
-  Refinement<Real> radius(active, 25);
+  Refinement<Real> radius(active, 25, p.tolerance < default_tolerance);
   refine_ages<Real>(active, [&](int level, Mask<Real> lanes) {
     Operator<Real> next(p, rate, level, false, scratch, lanes);
     lanes = lanes && next.mesh.complete;

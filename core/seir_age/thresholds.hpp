@@ -69,7 +69,7 @@ EPISWEEP_HD void critical_rate(const Parameters<Real>& p, const Real& beta, cons
   const Real window = min(p.vaccination_to, p.max_age) - p.vaccination_from;
   const auto needed = work.valid() && r0 > 1.0;
   const auto rate_of = [&](const Real& q) { return select(q < 1.0, q / ((1.0 - q) * window), Real(1e300)); };
-  Refinement<Real> rate(needed && window > 0.0, 25);
+  Refinement<Real> rate(needed && window > 0.0, 25, p.tolerance < default_tolerance);
   refine_ages<Real>(rate.open(), [&](int level, Mask<Real> lanes) {
     auto complete = lanes;
     const auto excess = [&](const Real& q, Mask<Real> active) {
@@ -102,7 +102,7 @@ EPISWEEP_HD void growth(const Parameters<Real>& p, const Real& beta, const Real&
   const auto growth_of = [&](const Real& y) {
     return 2.0 * exp(y) / (apart + sqrt(apart * apart + 4.0 * exp(y))) - slower;
   };
-  Refinement<Real> rate(work.valid() && radius > 0.0, 25);
+  Refinement<Real> rate(work.valid() && radius > 0.0, 25, p.tolerance < default_tolerance);
   Real guess = log(radius * slower * (slower + apart));
   refine_ages<Real>(rate.open(), [&](int level, Mask<Real> lanes) {
     Operator<Real> next(p, p.vaccination_rate, level, false, work.scratch, lanes);

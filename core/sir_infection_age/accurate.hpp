@@ -104,9 +104,10 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   const auto lanes_if = [&](bool wanted) { return valid && all_lanes<Real>(wanted); };
   const Real r0 = transform_of<false>(course, p, Real(0.0), 8.0, 0.6, valid).total;
   const Panels<Real> panels = course.panels(9.0 - log(p.tolerance), 1.0);
-  Refinement<Real> height(lanes_if(out.peak_infected.wanted || out.peak_time.wanted), 64);
-  Refinement<Real> timing(lanes_if(out.peak_time.wanted), 64);
-  Refinement<Real> removed(lanes_if(out.removed_at_end.wanted), 64);
+  const auto strict = p.tolerance < default_tolerance;
+  Refinement<Real> height(lanes_if(out.peak_infected.wanted || out.peak_time.wanted), 64, strict);
+  Refinement<Real> timing(lanes_if(out.peak_time.wanted), 64, strict);
+  Refinement<Real> removed(lanes_if(out.removed_at_end.wanted), 64, strict);
   auto curves_open = lanes_if(work.probe.wants_any(susceptible, density));
   auto stuck = !valid;
   Real step = first_step(course, p, r0);

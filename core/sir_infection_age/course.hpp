@@ -6,6 +6,8 @@
 
 namespace episweep::inline EPISWEEP_TARGET::infection_age {
 
+inline constexpr double default_tolerance = 1e-4;
+
 enum class Scheme : std::uint8_t { accurate, ier };
 enum Curves : std::uint8_t { susceptible, infected, removed, incidence, density };
 

@@ -61,7 +61,7 @@ class Floquet {
 
   template <class Level>
   EPISWEEP_HD Refinement<Value> refine(Mask<Value> active, Level&& level) {
-    Refinement<Value> result(active, 8);
+    Refinement<Value> result(active, 8, tolerance_ < 1e-6);
     Value most = min(1.25 / (master_.fastest() * f_.period), 1.0 / 12);
     work_ = 0.0;
     for (int round = 0; round < 30 && any(active); ++round, most *= 0.7) {

@@ -160,7 +160,7 @@ EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>
                                   Output<Real>& out, Work<Real, T>& work) {
   const bool traced = work.probe.wants_any(orbit_t, orbit_p);
   const Real tolerance = min(p.tolerance, traced ? 1e-7 : 1e-5);
-  Refinement<Real> barrier(endemic && all_lanes<Real>(out.wanted || traced), 16);
+  Refinement<Real> barrier(endemic && all_lanes<Real>(out.wanted || traced), 16, tolerance < 1e-5);
   auto cycle_open = endemic && all_lanes<Real>(work.probe.wants(mean_field));
   Real most = min(0.2 / ((f.extremes().value + f.b) * f.period), 1.0 / 16);
   auto stuck = !endemic;
@@ -182,7 +182,13 @@ EPISWEEP_HD void barrier_by_orbit(const Parameters<Real>& p, const Forcing<Real>
     const bool many = f.shape == Shape::table;
     const Real samples =
         max(ceil(orbits.range() * (many ? 1.5 : 0.7)), many ? 16.0 : 6.0) + static_cast<double>(level);
-    const Sample<Real> best = best_orbit(orbits, samples, many ? 2 : 1, 18 + 2 * level + (traced ? 12 : 0), lanes);
+    // A golden section takes a factor of e^0.96 off the bound's excess.
+    Sample<Real> best{undefined, undefined};
+    for_each_group(ceil(18.0 + 1.3 * log(1e-5 / tolerance) - 1e-6), lanes, [&](int sections, Mask<Real> group) {
+      const Sample<Real> found =
+          best_orbit(orbits, samples, many ? 2 : 1, sections + 2 * level + (traced ? 6 : 0), group);
+      best = {select(group, found.at, best.at), select(group, found.value, best.value)};
+    });
     stuck = stuck || (lanes && !(is_finite(best.value) && best.value > 0.0));
     barrier.add(lanes && !stuck, best.value, tolerance * best.value);
     for (int series = orbit_t; series <= orbit_p; ++series) {

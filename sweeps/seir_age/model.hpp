@@ -49,7 +49,8 @@ beta = { from = 50.0, to = 500.0, count = 64 })";
     visit(File{"age_population", "", "People in each age group"});
     visit(p.reciprocal, Choice{"reciprocal", "false|true", "Balance the matrix with the population"});
     visit(p.target_r0, Number{"target_r0", undefined, non_negative(), "1", "Scale beta to give this r0"});
-    visit(p.tolerance, Number{"tolerance", 1e-5, between(1e-11, 0.1), "1", "Relative tolerance"});
+    visit(p.tolerance,
+          Number{"tolerance", seir::default_tolerance, between(1e-11, 0.1), "1", "Relative tolerance"});
     visit(p.series_points, Integer{"series_points", 321, between(2, 100000), "1", "Samples along a series"});
     visit(p.limits, Prepared{"limits"});
     visit(p.matrix, Prepared{"matrix"});

@@ -42,7 +42,8 @@ variance = { from = 0.1, to = 10.0, count = 64, scale = "log" })";
     visit(p.scheme,
           Choice{"scheme", "accurate|ier", "Method: held to the tolerance, or the paper's first-order scheme"});
     visit(p.steps, Integer{"steps", 3000, between(1, 200000), "1", "Time steps of `ier`"});
-    visit(p.tolerance, Number{"tolerance", 1e-4, between(1e-11, 0.1), "1", "Relative tolerance"});
+    visit(p.tolerance,
+          Number{"tolerance", infection_age::default_tolerance, between(1e-11, 0.1), "1", "Relative tolerance"});
     visit(p.series_points, Integer{"series_points", 301, between(2, 100000), "1", "Samples along a series"});
     visit(p.survival, Prepared{"survival"});
     visit(p.infectivity, Prepared{"infectivity"});

@@ -141,11 +141,12 @@ CHECKS = [
 ]
 
 
-def check(model, outputs, tolerance, fine, floor, laws, samples):
+def check(model, outputs, tolerance, fine, floor, laws, samples, strictness=1):
     """Yields each output's shares of points ok, judged and within the estimate, and its worst error in tolerances."""
     warnings.simplefilter("ignore")
     shape = {"design": {"kind": "lhs", "samples": samples, "seed": 7}, **laws}
-    usual = episweep.sweep(model, outputs=outputs.split(), **shape)
+    tolerance /= strictness
+    usual = episweep.sweep(model, outputs=outputs.split(), tolerance=tolerance, **shape)
     if fine is None:  # a finer Hamilton-Jacobi run is less accurate than the orbit
         finer = episweep.sweep(model, outputs="barrier", **shape).rename(barrier=outputs)
     else:

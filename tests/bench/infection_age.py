@@ -162,7 +162,7 @@ def run():
 
 def draw_error_against_time():
     grid = {"mean": axis(2, 6, 64), "variance": axis(0.1, 10, 128, "log")}
-    arguments, truth = Ours(MODEL, "peak_infected", tolerance=1e-9, **grid).sample("peak_infected", 8192)
+    arguments, truth = Ours(MODEL, "peak_infected", tolerance=1e-10, **grid).sample("peak_infected", 8192)
 
     def ours(**method):
         sweep = Ours(MODEL, "peak_infected", **method, **grid)
@@ -175,12 +175,12 @@ def draw_error_against_time():
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots(subplot_kw={"xlabel": "Time a point (µs)", "ylabel": "Worst relative error of the peak"})
     for label, runs in [
-        ("episweep, accurate", [ours(tolerance=t) for t in (1e-2, 1e-4, 1e-6, 1e-7)]),
+        ("episweep, accurate", [ours(tolerance=t) for t in (1e-2, 1e-4, 1e-6, 1e-8)]),
         ("episweep, ier", [ours(scheme="ier", steps=n) for n in (750, 1500, 3000, 6000)]),
         ("Numba, second order extrapolated", [peer(h) for h in (0.5, 0.25, 0.125, 0.0625)]),
     ]:
         axes.loglog(
             [1e6 * t / 8192 for t, _ in runs], [abs(found / truth - 1).max() for _, found in runs], "o-", label=label
         )
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=2)
     figure.savefig(ROOT / "build/error_against_time.png", dpi=130)

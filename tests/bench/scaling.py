@@ -26,7 +26,7 @@ MPIRUN = [
 
 
 def threads_and_ranks():
-    ours = workload("`ier`", 512, 192)
+    ours = workload("`ier`", 1024, 192)
     one, two, ranks = medians(
         lambda: ours("--threads", "1"),
         lambda: ours("--threads", "2"),
@@ -45,8 +45,8 @@ def threads_and_ranks():
 
 
 def overheads():
-    empty, small = Ours("sis-timescale", "r0"), workload("`accurate`", 256, 256)
-    start, stored, unstored = medians(empty, small, lambda: episweep.run(f"{small.name}.toml"), rounds=21)
+    empty, small = Ours("sis-timescale", "r0"), workload("`accurate`", 512, 512)
+    start, stored, unstored = medians(empty, small, lambda: episweep.run(f"{small.name}.toml"), rounds=15)
     line("Starting the process and writing one point", f"{1e3 * start:.0f} ms", "")
     line(
         "Keeping an infection-age map's chunks on disk, against a run in memory",

@@ -2,6 +2,7 @@ import json
 import os
 import pty
 import re
+import resource
 import shutil
 import subprocess
 import xml.etree.ElementTree as ET
@@ -81,6 +82,28 @@ def test_plots_come_in_three_formats_and_text_stays_text(result):
     command("run", ROOT / "sweeps/sir_infection_age/r0_map.toml", "--set", "mean=3", "-o", "line.nc")
     command("plot", "line.nc", "--output", "r0", "-o", "a.svg")
     assert "removal (day²)" in Path("a.svg").read_text()
+
+
+def test_result_larger_than_memory_is_plotted_exported_and_analysed():
+    axes = "beta = { from = 0.1, to = 1, count = 4000 }\ndelta = { from = 0.1, to = 1, count = 2500 }"
+    Path("big.toml").write_text(
+        f'model = "sis-timescale"\noutputs = ["r0"]\n[parameters]\ntimescale = "[0,inf]"\n{axes}'
+    )
+    command("run", "big.toml")
+    limit = 64 << 20
+    assert Path("big.nc").stat().st_size > 1.3 * limit
+    cramped = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_DATA, (limit, limit))}
+    command("plot", "big.nc", "--output", "r0", "-o", "big.png", **cramped)
+    assert (
+        json.loads(command("best", "big.nc", "--output", "r0", "--max", "--json", **cramped).stdout)["points"][0]["r0"]
+        == 10
+    )
+    assert "main_effect" in command("sensitivity", "big.nc", "--output", "r0", **cramped).stdout
+    command("export", "big.nc", "-o", "big.csv", **cramped)
+    with Path("big.csv").open("rb") as rows:
+        assert sum(1 for _ in rows) == 10**7 + 1
+    for name in ("big.nc", "big.csv"):
+        Path(name).unlink()
 
 
 def test_text_in_csv_is_never_a_formula():

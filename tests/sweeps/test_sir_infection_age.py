@@ -85,6 +85,18 @@ def test_no_cases_and_no_transmission_are_valid_points():
     assert found["removed_at_end"] == pytest.approx(1, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("mean", "variance", "tolerance"),
+    [(2.0634920634920633, 0.21414535638539567, 1e-6), (46 / 9, 2.710633904364836, 1e-7)],
+)
+def test_peak_is_right_where_the_first_two_meshes_agree_by_accident(mean, variance, tolerance):
+    curve = episweep.series(
+        MODEL, "infected", mean=mean, variance=variance, t_end=30, series_points=100000, tolerance=1e-9
+    )
+    found = point(MODEL, "peak_infected", mean=mean, variance=variance, tolerance=tolerance)
+    assert abs(found["peak_infected"] - float(curve.max())) <= found["peak_infected_error"]
+
+
 def test_early_spike_is_not_lost_to_a_later_crest_of_nearly_its_height():
     course = {"distribution": "weibull", "mean": 4.403205, "variance": 0.254445, "latent_period": 1.3}
     run = {"beta": 0.326118, "initial_infected": 43.557213, "max_infectious_age": 18.615491, "t_end": 112.535522}
