@@ -2,8 +2,8 @@
 //
 // P_n is held as y_n times a weight, of which only the ratios and the logarithm of the first are stored. Rescaling
 // moves y into the weights, so probabilities of e^-5000 keep all their digits. Two more states ride along with the
-// weight of state 1: state 0 gathers the absorbed mass, and state -1 its integral over time. Rates are in units of
-// b.
+// weight of state 1: state 0 gathers the absorbed mass, and state -1 its integral over time. Rates are relative
+// to b.
 #pragma once
 
 #include "core/sis_periodic/forcing.hpp"
@@ -177,9 +177,8 @@ class Master {
   };
 
   // One classical Runge-Kutta step in one pass: each stage runs two rows behind the one before, so the stages stay
-  // in
-  // registers and none waits for another. A lane or a member works out again the four rows that it needs on either
-  // side of its own.
+  // in registers and none waits for another. A lane or a member works out again the four rows that it needs on
+  // either side of its own.
   EPISWEEP_HD void advance(const Pack dt, const Pack a_start, const Pack a_middle, const Pack a_end) {
     Pack *const in = reinterpret_cast<Pack*>(y_), *const out = reinterpret_cast<Pack*>(next_);
     const int rows = rows_;

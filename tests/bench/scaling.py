@@ -8,21 +8,8 @@ from pathlib import Path
 import episweep
 import numpy as np
 from harness import PROGRAM, Ours, axis, line, medians
+from launcher import launcher
 from workloads import workload
-
-MPIRUN = [
-    "mpirun",
-    "--allow-run-as-root",
-    "--oversubscribe",
-    "--mca",
-    "pml",
-    "ob1",
-    "--mca",
-    "btl",
-    "self,vader",
-    "-n",
-    "2",
-]
 
 
 def threads_and_ranks():
@@ -30,7 +17,7 @@ def threads_and_ranks():
     one, two, ranks = medians(
         lambda: ours("--threads", "1"),
         lambda: ours("--threads", "2"),
-        lambda: ours("--threads", "1", launcher=MPIRUN),
+        lambda: ours("--threads", "1", launcher=launcher(2)),
         rounds=3,
     )
     line(f"2 threads against 1, on an infection-age map of {one:.0f} s", f"{one / two:.2f}", "1.8")
@@ -38,7 +25,7 @@ def threads_and_ranks():
     size = int(ours.result().chunk_points)
     chunk = one / ours.points * size
     line(f"Computing a chunk of that map ({size} points) on one core", f"{1e3 * chunk:.0f} ms", "")
-    kept = float(subprocess.check_output([*MPIRUN, PROGRAM.parents[1] / "tests/chunk_cost", f"{ours.name}.toml"]))
+    kept = float(subprocess.check_output([*launcher(2), PROGRAM.parents[1] / "tests/chunk_cost", f"{ours.name}.toml"]))
     line("Handing out, receiving and keeping such a chunk on rank 0", f"{1e3 * kept:.3f} ms", "")
     for count in (10, 100, 1000, 10000):
         line(f"Model: speed-up on {count:,} cores", f"{min(count * chunk / (chunk + kept), chunk / kept):.0f}", "")

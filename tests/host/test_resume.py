@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import xarray as xr
+from bench.launcher import launcher
 from support import PROGRAM, ROOT, assert_same_bits, command
 
 SWEEP = """model = "sir-infection-age"
@@ -30,24 +31,6 @@ needs_mpi = pytest.mark.skipif(not has_mpi, reason="MPI is not installed")
 def clean(in_empty_folder):
     Path("s.toml").write_text(SWEEP)
     command("run", "s.toml", "-o", "clean.nc")
-
-
-def launcher(ranks):
-    local = [
-        "--mca",
-        "pml",
-        "ob1",
-        "--mca",
-        "btl",
-        "self,vader",
-        "--mca",
-        "oob_tcp_if_include",
-        "lo",
-        "--mca",
-        "odls_base_sigkill_timeout",
-        "0",
-    ]
-    return ["mpirun", "--allow-run-as-root", "--oversubscribe", *local, "-n", str(ranks)] if ranks else []
 
 
 def start(*words, ranks=0):
