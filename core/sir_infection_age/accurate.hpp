@@ -97,6 +97,21 @@ EPISWEEP_HD Real first_step(const Course<Real>& course, const Parameters<Real>& 
   return select(jump > 0.3 * step, jump / ceil(jump / step), step);
 }
 
+// An age by which the first cases can no longer lift I above its start: most have gone, or more than all that they
+// can give rise to, which is r0 / (1 - r0) of them.
+template <class Real>
+EPISWEEP_HD Real first_crest_until(const Course<Real>& course, const Parameters<Real>& p, const Real& r0,
+                                   Real age) {
+  const Real gone = min(r0 / max(1.0 - r0, 0.5), 0.9);
+  auto shrinking = gone > 0.1 * p.tolerance;
+  age = select(shrinking, age, Real(0.0));
+  for (int i = 0; i < 30 && any(shrinking); ++i) {
+    shrinking = shrinking && course.remaining(0.75 * age) < 1.0 - gone;
+    assign(shrinking, age, 0.75 * age);
+  }
+  return age;
+}
+
 template <class Real, class T>
 EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p, Outputs<Real>& out,
                           Work<Real, T>& work) {
@@ -141,7 +156,12 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
     // Until the height has settled, another crest may yet turn out to be the peak.
     timing.add(active, now.peak.at, p.tolerance * now.peak.at, select(height.open(), Real(infinity), doubt));
     removed.add(active, now.removed, p.tolerance * max(now.removed, 1e-3 * now.ever));
-    if (level > 0) assign(active, peak_horizon, max(now.last_high, now.peak.at) + step);
+    // A mesh that may have missed the first generation's crest must not cut it off from the finer ones.
+    const auto unsure = active && rough && coarse;
+    const Real kept = level > 0 && any(unsure)
+                          ? select(unsure, first_crest_until(course, p, r0, panels.last), Real(0.0))
+                          : Real(0.0);
+    if (level > 0) assign(active, peak_horizon, max(max(now.last_high, now.peak.at) + step, kept));
     if (any(curves_open)) {
       mesh.shape_curves();
       offer_curves(work.probe, active && curves_open, p, mesh,

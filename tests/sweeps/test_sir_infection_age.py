@@ -103,3 +103,17 @@ def test_early_spike_is_not_lost_to_a_later_crest_of_nearly_its_height():
     whole = point(MODEL, "peak_time peak_infected", **course, **run)
     early = point(MODEL, "peak_time peak_infected", **course, **{**run, "t_end": 8})
     assert (whole["peak_time"], whole["peak_infected"]) == pytest.approx((3.9347, early["peak_infected"]), rel=1e-4)
+
+
+def test_bump_after_the_latent_period_is_found_below_the_threshold():
+    shape = {
+        "mean": 1.94752,
+        "variance": 0.13251,
+        "beta": 1.070793,
+        "latent_period": 1.3,
+        "initial_infected": 19,
+        "t_end": 82.77,
+    }
+    curve = episweep.series(MODEL, "infected", series_points=20001, **shape)
+    assert value(MODEL, "peak_infected", **shape) == pytest.approx(float(curve.max()), rel=1e-4)
+    assert curve.max() > 21
