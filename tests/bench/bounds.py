@@ -5,10 +5,9 @@ import statistics
 import subprocess
 from pathlib import Path
 
-from harness import PROGRAM, ROOT, ROUNDS, line
+from harness import PROGRAM, ROUNDS, TOOLS, line
 from workloads import workload
 
-TOOLS = ROOT / "build/tests"
 # About a second on one core. Operations are counted on the same ranges with fewer rows.
 SIZES = {
     "`ier`": (128, 128, 8),
@@ -23,17 +22,7 @@ SIZES = {
 
 def counted(sweep):
     """Operations a point. Each product is taken as fused with a sum where there is one, which is the least count."""
-    command = [
-        TOOLS / "counting",
-        "run",
-        f"{sweep.name}.toml",
-        "--quiet",
-        "--force",
-        "--threads",
-        "1",
-        "--backend",
-        "cpu",
-    ]
+    command = sweep.command("--force", "--threads", "1", program=TOOLS / "counting")
     printed = subprocess.check_output(command, env={**os.environ, "EPISWEEP_ISA": "baseline"})
     sums, products, fused, others, divisions, roots = (int(word) / sweep.points for word in printed.split())
     return max(sums, products) + fused + others, divisions, roots

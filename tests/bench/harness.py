@@ -14,6 +14,7 @@ from episweep._sweep_text import SweepText
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = ROOT / "build/bin/episweep"
+TOOLS = ROOT / "build/tests"
 CORES = len(os.sched_getaffinity(0))
 ROUNDS = 5
 
@@ -50,11 +51,12 @@ class Ours:
         self.name = f"sweep_{Ours.made}"
         Path(f"{self.name}.toml").write_text(SweepText(model).text(outputs.split(), parameters, design=design))
 
+    def command(self, *words, program=PROGRAM, backend="cpu"):
+        return [program, "run", f"{self.name}.toml", "--quiet", "--backend", backend, *words]
+
     @functools.cached_property
     def points(self):
-        plan = subprocess.check_output(
-            [PROGRAM, "run", f"{self.name}.toml", "--dry-run", "--backend", "cpu"], text=True
-        )
+        plan = subprocess.check_output(self.command("--dry-run"), text=True)
         return int(re.findall(r"points: (\d+)", plan)[0])
 
     def result(self):
@@ -64,7 +66,7 @@ class Ours:
 
     def __call__(self, *words, launcher=(), backend="cpu", **environment):
         Path(f"{self.name}.nc").unlink(missing_ok=True)
-        command = [*launcher, PROGRAM, "run", f"{self.name}.toml", "--quiet", "--backend", backend, *words]
+        command = [*launcher, *self.command(*words, backend=backend)]
         return seconds(lambda: subprocess.run(command, check=True, env={**os.environ, **environment}))
 
     def sample(self, output, count):
@@ -76,14 +78,12 @@ class Ours:
         return [np.ascontiguousarray(grid.ravel()[chosen]) for grid in grids], result[output].values.ravel()[chosen]
 
 
-def row(task, peer, ours, theirs, target=""):
-    print(
-        f"| {task} | {peer} | {1e6 * ours:.3g} | {1e6 * theirs:.3g} | **{theirs / ours:.3g}** | {target} |", flush=True
-    )
-
-
 def line(*cells):
-    print(f"| {' | '.join(cells)} |", flush=True)
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def row(task, peer, ours, theirs, target=""):
+    line(task, peer, f"{1e6 * ours:.3g}", f"{1e6 * theirs:.3g}", f"**{theirs / ours:.3g}**", target)
 
 
 def compare(task, ours, output, peers):

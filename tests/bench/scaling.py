@@ -7,7 +7,7 @@ from pathlib import Path
 
 import episweep
 import numpy as np
-from harness import PROGRAM, Ours, axis, line, medians
+from harness import TOOLS, Ours, axis, line, medians
 from launcher import launcher
 from workloads import workload
 
@@ -25,7 +25,7 @@ def threads_and_ranks():
     size = int(ours.result().chunk_points)
     chunk = one / ours.points * size
     line(f"Computing a chunk of that map ({size} points) on one core", f"{1e3 * chunk:.0f} ms", "")
-    kept = float(subprocess.check_output([*launcher(2), PROGRAM.parents[1] / "tests/chunk_cost", f"{ours.name}.toml"]))
+    kept = float(subprocess.check_output([*launcher(2), TOOLS / "chunk_cost", f"{ours.name}.toml"]))
     line("Handing out, receiving and keeping such a chunk on rank 0", f"{1e3 * kept:.3f} ms", "")
     for count in (10, 100, 1000, 10000):
         line(f"Model: speed-up on {count:,} cores", f"{min(count * chunk / (chunk + kept), chunk / kept):.0f}", "")
@@ -61,7 +61,7 @@ def run():
 def watched(sweep):
     """The seconds and the peak memory of one run."""
     start, peaks = time.perf_counter(), [0]
-    with subprocess.Popen([PROGRAM, "run", f"{sweep.name}.toml", "--quiet", "--backend", "cpu"]) as running:
+    with subprocess.Popen(sweep.command()) as running:
         while running.poll() is None:
             peaks += map(int, re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{running.pid}/status").read_text()))
             time.sleep(0.002 + (time.perf_counter() - start) / 200)
