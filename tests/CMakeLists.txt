@@ -17,7 +17,7 @@ function(episweep_test name)
   gtest_discover_tests(${name} TEST_PREFIX ${name}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
 
-episweep_test(unit core/galerkin_test.cpp core/numerics_test.cpp core/periodic_checks_test.cpp
+episweep_test(unit core/extrapolated_test.cpp core/galerkin_test.cpp core/numerics_test.cpp core/periodic_checks_test.cpp
   host/parsers_test.cpp host/perron_test.cpp host/quota_test.cpp host/random_tables_test.cpp host/tables_test.cpp)
 episweep_test(language_text language/group_tables_test.cpp language/lowering_test.cpp
   language/random_expressions_test.cpp language/syntax_test.cpp)

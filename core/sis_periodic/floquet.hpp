@@ -3,14 +3,12 @@
 #pragma once
 
 #include "core/numerics/history_sum.hpp"
+#include "core/sis_periodic/extrapolated.hpp"
 #include "core/sis_periodic/master.hpp"
 
 namespace episweep::inline EPISWEEP_TARGET::periodic {
 
 inline constexpr double most_state_steps = 4e10;
-
-// The rate and the time are held to this at least, whatever `tolerance` says.
-inline constexpr double floquet_tolerance = 1e-6;
 
 // From this size on, SIMD lanes run across the states of one point, which keeps the vectors in cache.
 inline constexpr int many_states = 160;
@@ -23,9 +21,9 @@ class Floquet {
       : f_(f), states_(states), tolerance_(tolerance), master_(f, states, team, scratch) {
     constexpr double gap_share = 0.3;        // the gap is only a rough figure for the slowest decay
     constexpr double erasing_decays = 10.0;  // a period this long leaves about e^-10 of the start
-    const Value gap = max(abs(f.a0 - f.b), (f.a0 + f.b) / sqrt(static_cast<double>(states)));
-    forgetting_ = min(gap_share * gap * f.period, 1.0);
-    forgetful_ = gap * f.period >= erasing_decays;
+    const Value decays = decays_a_period(f, states);
+    forgetting_ = min(gap_share * decays, 1.0);
+    forgetful_ = decays >= erasing_decays;
   }
 
   EPISWEEP_HD Refinement<Value> log_rate(Mask<Value> active) {
@@ -73,21 +71,15 @@ class Floquet {
   EPISWEEP_HD const Master<Pack, Value, T>& master() const { return master_; }
 
  private:
-  EPISWEEP_HD Value allowance(const Value& logarithm) const {
-    constexpr double absolute = 5.0;  // the error allowed in a logarithm, in tolerances
-    constexpr double relative = 0.5;  // and its growth with the logarithm's size
-    return tolerance_ * (absolute + relative * abs(logarithm));
-  }
+  EPISWEEP_HD Value allowance(const Value& logarithm) const { return log_allowance(tolerance_, logarithm); }
 
   template <class Level>
   EPISWEEP_HD Refinement<Value> refine(Mask<Value> active, Level&& level) {
-    constexpr double first_step = 1.25;  // in mean stays in the state that is left fastest
-    constexpr int fewest_steps = 12;     // a period, to follow the seasons
     constexpr int most_levels = 30;
     constexpr double shortening = 0.7;  // of the step, which at order 4 leaves a quarter of the error
     Refinement<Value> result(
         active, {.gain_per_level = 8, .tolerance = tolerance_, .default_tolerance = floquet_tolerance});
-    Mesh<Value> mesh(f_, min(first_step / (master_.fastest() * f_.period), 1.0 / fewest_steps));
+    Mesh<Value> mesh(f_, first_explicit_step(master_.fastest() * f_.period));
     work_ = 0.0;
     for (int round = 0; round < most_levels && any(active); ++round, mesh.shorten(shortening)) {
       const Estimate<Value> found = level(mesh, round == 0, active);
@@ -137,12 +129,6 @@ class Floquet {
   Master<Pack, Value, T> master_;
 };
 
-template <class Real>
-struct Extinction {
-  Estimate<Real> log_rate, log_mean_time;
-  Real missed = 0.0;  // 1 where the tolerance was not met
-};
-
 // each(n, P_n) gets the quasi-stationary distribution at t = 0, if `distribution`.
 template <class Pack, class Value, class T, class Each>
 EPISWEEP_HD Extinction<Value> solve_floquet(const Forcing<Value>& f, int states, const Value& tolerance,
@@ -164,9 +150,10 @@ EPISWEEP_HD Extinction<Value> solve_floquet(const Forcing<Value>& f, int states,
 // Solves the points of a batch in turn, as many at a time as a `Value` has lanes.
 template <class Pack, class Value, class Real, class T>
 EPISWEEP_HD Extinction<Real> solve_in_turn(const Parameters<Real>& p, const Forcing<Real>& f, bool mean_time,
-                                           Work<Real, T>& work) {
+                                           Work<Real, T>& work, Mask<Real> lanes = all_lanes<Real>(true)) {
   const Real tolerance = min(p.tolerance, double{floquet_tolerance});
-  const Real valid = select(work.valid(), Real(1.0), Real(0.0));
+  lanes = lanes && work.valid();
+  const Real valid = select(lanes, Real(1.0), Real(0.0));
   const auto widened = [](const Value& x) {
     return from_lanes<Real>([&](int i) { return lane(x, i % width_of<Value>); });
   };
@@ -174,7 +161,7 @@ EPISWEEP_HD Extinction<Real> solve_in_turn(const Parameters<Real>& p, const Forc
   for (int first = 0; first < work.slots.count; first += width_of<Value>) {
     const auto active = lanes_of<Value>(valid, first) > 0.0;
     if (!any(active)) continue;
-    const auto own = work.valid() && lanes_from<Real>(first, width_of<Value>);
+    const auto own = lanes && lanes_from<Real>(first, width_of<Value>);
     const Extinction<Value> some = solve_floquet<Pack>(
         f.template in_lanes<Value>(first), p.population, lanes_of<Value>(tolerance, first), mean_time,
         work.probe.wants(quasi_stationary), work.team, work.scratch.template as<Value>(), active,
@@ -192,9 +179,22 @@ template <class Real, class T>
 EPISWEEP_HD Extinction<Real> extinction(const Parameters<Real>& p, const Forcing<Real>& f, bool mean_time,
                                         Work<Real, T>& work) {
   using Part = typename PartOf<Real>::Type;
-  if (std::same_as<Real, double> || p.population < many_states)
-    return solve_in_turn<Part, Part>(p, f, mean_time, work);
-  return solve_in_turn<Part, double>(p, f, mean_time, work);
+  const Real tolerance = min(p.tolerance, double{floquet_tolerance});
+  Extinction<Real> found = extrapolate(f, p.population, tolerance, mean_time, work);
+  const auto rated = is_defined(found.log_rate.value);
+  const auto timed = is_defined(found.log_mean_time.value);
+  const auto whole = (mean_time ? timed : rated) && all_lanes<Real>(!work.probe.wants(quasi_stationary));
+  const auto open = work.valid() && !whole;
+  if (!any(open)) return found;
+  const Extinction<Real> stepped = std::same_as<Real, double> || p.population < many_states
+                                       ? solve_in_turn<Part, Part>(p, f, mean_time, work, open)
+                                       : solve_in_turn<Part, double>(p, f, mean_time, work, open);
+  assign(!rated, found.log_rate.value, stepped.log_rate.value);
+  assign(!rated, found.log_rate.error, stepped.log_rate.error);
+  assign(!timed, found.log_mean_time.value, stepped.log_mean_time.value);
+  assign(!timed, found.log_mean_time.error, stepped.log_mean_time.error);
+  found.missed = stepped.missed;
+  return found;
 }
 
 }  // namespace episweep::inline EPISWEEP_TARGET::periodic

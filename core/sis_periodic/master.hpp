@@ -6,7 +6,7 @@
 // to b.
 #pragma once
 
-#include "core/sis_periodic/forcing.hpp"
+#include "core/sis_periodic/extinction.hpp"
 
 namespace episweep::inline EPISWEEP_TARGET::periodic {
 
@@ -34,11 +34,7 @@ class Master {
     });
   }
 
-  // The fastest rate at which any state is left.
-  EPISWEEP_HD Value fastest() const {
-    const Value a = f_.extremes().value;
-    return static_cast<double>(states_) * select(a > f_.b, square(a + f_.b) / (4.0 * a), f_.b);
-  }
+  EPISWEEP_HD Value fastest() const { return fastest_rate(f_, states_); }
 
   // Near equilibrium at the greatest a(t). A tail that starts too thin fills at once; one too thick drains slowly.
   EPISWEEP_HD void start_spread() {

@@ -89,7 +89,7 @@ void prepare_periodic(Setup& setup) {
     if (people > 3e4)
       reject(setup.where("population"),
              "the master equation needs a population of 30000 at most, got {}; `barrier` has no limit", people);
-    setup.reserve(periodic::master_scratch(people));
+    setup.reserve(std::max(periodic::master_scratch(people), periodic::extrapolation_scratch(people)));
     constexpr double states_a_thread = 8;  // a thread works out again the four on either side of its own
     setup.share({"log_extinction_rate", "log_mean_extinction_time", "quasi_stationary"}, people / states_a_thread,
                 std::min(4e-9 * turnover * people * people, 300.0));

@@ -69,6 +69,12 @@ TEST(Teams, AgreeOnFloquetAndMonteCarlo) {
       "population = 6, runs = 50, omega = 20");
 }
 
+// Two methods at this tolerance would not agree so closely.
+TEST(Teams, AgreeOnTheExtrapolatedRate) {
+  expect_teams_agree<SisPeriodic>({1, 3, 32}, "'log_extinction_rate', 'log_mean_extinction_time'",
+                                  "population = 20, omega = 3, tolerance = 1e-8, epsilon = [-0.4, 0.7]", 1e-12);
+}
+
 TEST(Teams, AgreeOnHamiltonJacobiAndTheOrbit) {
   expect_teams_agree<SisPeriodic>({1, 3}, "'barrier_hj', 'barrier', 'mean_field'",
                                   "tolerance = 0.1, series_points = 5", 1e-7);

@@ -44,6 +44,7 @@ SMALL_SWEEPS = {
     "line": ("sir-spatial", ["u", "wave_profile", "final_attack_rate"], {"t_end": 10}),
     "plane": ("sir-spatial", ["arrival_time", "final_size"], {"dimensions": 2, "domain_length": 10, "t_end": 10}),
     "monodromy": ("sis-periodic", ["monodromy"], {"population": 6}),
+    "extrapolated": ("sis-periodic", ["log_mean_extinction_time"], {"population": 20, "omega": 3, "tolerance": 1e-8}),
     "invalid_points": ("sis-timescale", ["infected_at_end"], {"timescale": "step(0,1)", "beta": [0.25, 3.0]}),
 }
 either_way = pytest.mark.parametrize("reverse", ["0", "1"], ids=["forward", "reversed"])

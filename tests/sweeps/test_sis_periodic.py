@@ -81,6 +81,29 @@ def test_rate_is_the_same_wherever_the_trough_lies_in_the_period(forcing, omega)
     ).all()
 
 
+@pytest.mark.parametrize(("people", "epsilon", "omega"), [(100, 0.9, 6.3), (45, -0.7, 4), (70, 0.4, 1.5)])
+def test_rate_under_cosine_seasons_is_scipys_flux(people, epsilon, omega):
+    deaths = generator(0, people)
+    births = generator(1, people) - deaths
+
+    def slope(t, y):
+        return np.r_[(deaths + 20 * (1 + epsilon * np.cos(omega * t)) * births) @ y[:-1], 5 * y[0]]
+
+    period, y = 2 * np.pi / omega, np.eye(people + 1)[people - 1]
+    for _ in range(3):
+        start = np.r_[y[:-1] / y[:-1].sum(), 0]
+        y = solve_ivp(slope, (0, period), start, method="DOP853", rtol=1e-9, atol=1e-24).y[:, -1]
+    found = point(MODEL, "log_extinction_rate", population=people, epsilon=epsilon, omega=omega)
+    exact = np.log(-np.log1p(-y[-1]) / period)
+    assert abs(found["log_extinction_rate"] - exact) <= found["log_extinction_rate_error"]
+
+
+def test_rate_does_not_depend_on_what_else_is_asked_for():
+    name = "log_extinction_rate"
+    wanted = [name], [name, "log_mean_extinction_time"], [name, "quasi_stationary"]
+    assert len({float(episweep.evaluate(MODEL, outputs=outputs)[name]) for outputs in wanted}) == 1
+
+
 def test_prefactor_estimate_is_two_percent_high():
     found = point(MODEL, "log_extinction_rate log_extinction_rate_wkb", epsilon=0)
     assert np.exp(found["log_extinction_rate_wkb"] - found["log_extinction_rate"]) == pytest.approx(1.02, abs=0.005)
