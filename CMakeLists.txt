@@ -63,7 +63,7 @@ endif()
 episweep_host_part(commands -O0 host/cli/*.cpp host/design/sweep*.cpp host/engine/inputs.cpp host/engine/plan.cpp
   host/analysis/*report.cpp)
 episweep_host_part(products -O2 host/cpu/eigen_blas.cpp host/maths/perron.cpp sweeps/sis_periodic/monodromy.cpp
-  host/io/scanner.cpp host/engine/adaptive.cpp host/engine/patch.cpp host/engine/stencil.cpp)
+  host/io/scanner.cpp host/engine/adaptive.cpp host/engine/edges.cpp host/engine/patch.cpp host/engine/stencil.cpp)
 episweep_host_part(encoding -O1 host/cpu/machine/*.cpp)
 episweep_host_part(compiling -O1 host/language/*.cpp)
 episweep_host_part(importing -Og host/sbml/*.cpp)

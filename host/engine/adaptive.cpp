@@ -1,5 +1,6 @@
 #include "host/engine/adaptive.hpp"
 
+#include "host/engine/edges.hpp"
 #include "host/engine/patch.hpp"
 
 namespace episweep {
@@ -112,6 +113,7 @@ class Refiner {
 
   void take(std::size_t i, Chunk& chunk, std::size_t cell) const {
     chunk.status()[cell] = picked_.status()[i];
+    for (const std::size_t variable : tiling_.discrete) chunk.values(variable)[cell] = picked_.values(variable)[i];
     for (const Field& field : tiling_.fields) {
       const double* values = picked_.values(field.variable) + i * field.width;
       std::copy_n(values, field.width, chunk.values(field.variable) + cell * field.width);
@@ -166,7 +168,7 @@ class Refiner {
                 field.has_error ? chunk.values(field.variable + 1)[at] : tiling_.tolerance * series_share * size;
           }
         }
-        Patch& patch = patches.emplace_back(up, across, nodes, tiling_.tolerance, size, field.discrete);
+        Patch& patch = patches.emplace_back(up, across, nodes, tiling_.tolerance, size);
         if (!patch.fits()) return patches;
       }
     }
@@ -193,8 +195,7 @@ class Refiner {
         const double value = patch.value(column);
         double allowed = patch.least_error(column, value);
         if (std::isnan(allowed)) allowed = tiling_.tolerance * std::abs(known);
-        all = all &&
-              (value == known || (std::isnan(value) && std::isnan(known)) || std::abs(value - known) <= allowed);
+        all = all && (same_number(value, known) || std::abs(value - known) <= allowed);
       }
     });
     return all;
@@ -204,13 +205,46 @@ class Refiner {
     const Status* statuses = tile.band->chunk->status();
     const Status status = statuses[tile.corner];
     std::vector<Patch> patches = patches_of(tile);
-    if (status <= Status::invalid && !patches.back().fits())
+    if (status <= Status::invalid && !patches.empty() && !patches.back().fits())
       return split(tile, patches.back().rough_up, patches.back().rough_across);
     const auto solved = solved_in(tile);
     const auto alike = [&](const auto& at) { return statuses[cell(tile, at.first, at.second)] == status; };
     if (status > Status::invalid || !std::ranges::all_of(solved, alike) || !agrees(tile, patches, solved))
       return split(tile, true, true);
+    if (!fill_discrete(tile, solved)) return tiles_.push_back(tile);
     interpolate(tile, patches, status);
+  }
+
+  // Returns false if it has asked for further cells along an edge, and filled nothing.
+  bool fill_discrete(const Tile& tile, const std::vector<std::pair<int, int>>& solved) const {
+    Band& band = *tile.band;
+    std::vector<std::size_t> examples;  // a cell of each kind
+    std::vector<KnownCell> known;
+    for (const auto& [row, column] : solved) {
+      const std::size_t here = cell(tile, row, column);
+      const auto alike = [&](std::size_t other) {
+        return std::ranges::all_of(tiling_.discrete, [&](std::size_t variable) {
+          return same_number(band.chunk->values(variable)[here], band.chunk->values(variable)[other]);
+        });
+      };
+      known.push_back({row, column, static_cast<int>(std::ranges::find_if(examples, alike) - examples.begin())});
+      if (known.back().kind == std::ssize(examples)) examples.push_back(here);
+    }
+    const Edges edges = trace_edges(tile.up.count, tile.across.count, known);
+    const std::size_t waiting = band.waiting.size();
+    for (const auto& [row, column] : edges.wanted) request(band, cell(tile, row, column));
+    if (band.waiting.size() > waiting) return false;
+    for (const std::size_t variable : tiling_.discrete) {
+      double* values = band.chunk->values(variable);
+      for (const Region& region : edges.regions) {
+        const double value = values[examples[region.kind]];
+        for (int row = region.first_row; row <= region.last_row; ++row) {
+          for (int column = region.first_column; column <= region.last_column; ++column)
+            values[cell(tile, row, column)] = value;
+        }
+      }
+    }
+    return true;
   }
 
   void split(const Tile& tile, bool up, bool across) {

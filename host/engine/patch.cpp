@@ -30,7 +30,7 @@ Extremes extremes_of(const Patch::Nodes& nodes, std::size_t rows, std::size_t co
     for (std::size_t j = 0; j < columns; ++j) {
       const double value = nodes.values[i][j];
       const double error = nodes.errors[i][j];
-      found.alike = found.alike && (value == first || (std::isnan(value) && std::isnan(first)));
+      found.alike = found.alike && same_number(value, first);
       found.finite = found.finite && std::isfinite(value);
       found.low = std::min(found.low, value);
       found.high = std::max(found.high, value);
@@ -44,15 +44,14 @@ Extremes extremes_of(const Patch::Nodes& nodes, std::size_t rows, std::size_t co
 
 }  // namespace
 
-Patch::Patch(const Stencil& up, const Stencil& across, const Nodes& nodes, double tolerance, double size,
-             bool discrete)
+Patch::Patch(const Stencil& up, const Stencil& across, const Nodes& nodes, double tolerance, double size)
     : up_(up), across_(across), excess_(infinity) {
   const Extremes found = extremes_of(nodes, up.nodes.size(), across.nodes.size());
   values_[0][0] = nodes.values[0][0];
   node_error_ = found.most_error;
   rough_up = rough_across = !found.alike;
   if (found.alike) return;
-  if (discrete || !found.finite) {
+  if (!found.finite) {
     follow_edge(nodes.values);
     return;
   }
@@ -118,7 +117,7 @@ void Patch::consider(Form form, const Square& values, double allowed, double nod
 // An edge that runs nearly along the rows crosses few of them, and then only the columns need halving.
 void Patch::follow_edge(const Square& values) {
   const auto differ = [](double a, double b) {
-    return std::isfinite(a) != std::isfinite(b) || (a != b && !std::isnan(a) && !std::isnan(b));
+    return !same_number(a, b) && !(std::isfinite(a) && std::isfinite(b));
   };
   const std::size_t rows = up_.nodes.size();
   const std::size_t columns = across_.nodes.size();

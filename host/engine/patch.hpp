@@ -7,6 +7,8 @@
 
 namespace episweep {
 
+inline bool same_number(double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); }
+
 class Patch {
  public:
   using Square = std::array<Stencil::Line, stencil_nodes>;  // by node: up, then across
@@ -17,8 +19,8 @@ class Patch {
   };
 
   // The interpolation is held to `tolerance` times the value, or times `size` if that is greater, beside the nodes'
-  // own errors. A `discrete` number fits only where it is constant.
-  Patch(const Stencil& up, const Stencil& across, const Nodes& nodes, double tolerance, double size, bool discrete);
+  // own errors.
+  Patch(const Stencil& up, const Stencil& across, const Nodes& nodes, double tolerance, double size);
 
   bool fits() const { return !rough_up && !rough_across; }
 

@@ -85,8 +85,10 @@ Tiling make_tiling(const DesignRequest& request, double model_tolerance, const s
     const Variable& variable = variables[v];
     const bool has_error =
         variables[v + 1].role == Role::error && variables[v + 1].name == variable.name + "_error";
-    tiling.fields.push_back({v, variable.width, has_error, std::ranges::count(exact, variable.name) > 0,
-                             !has_error && variable.role != Role::series});
+    if (!has_error && variable.role != Role::series)
+      tiling.discrete.push_back(v);
+    else
+      tiling.fields.push_back({v, variable.width, has_error, std::ranges::count(exact, variable.name) > 0});
     if (has_error) ++v;
   }
   return tiling;

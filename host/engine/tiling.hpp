@@ -24,7 +24,6 @@ struct Field {
   std::size_t width = 1;
   bool has_error = false;  // which is the next variable
   bool exact = false;      // a solved cell's error is 0
-  bool discrete = false;   // it is only ever filled with a constant
 };
 
 struct Tiling {
@@ -34,7 +33,8 @@ struct Tiling {
   int probes = 0;
   std::uint64_t seed = 0;
   std::vector<Field> fields;
-  std::size_t solved = 0;  // the variable that marks the cells that were solved
+  std::vector<std::size_t> discrete;  // variables that take a few values, such as the caveats
+  std::size_t solved = 0;             // the variable that marks the cells that were solved
 
   std::string description() const;
 };

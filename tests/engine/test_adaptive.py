@@ -73,6 +73,20 @@ def test_a_models_statuses_caveats_and_solved_cells_are_the_plain_grids():
     assert json.loads(command("info", "s.nc", "--json").stdout)["design"] == "grid"
 
 
+@pytest.mark.parametrize("variances", ["from = 1.0, to = 12.0", "from = 12.0, to = 1.0"])
+def test_the_edge_of_a_caveat_costs_a_few_cells_a_row(variances):
+    sweep = f"""model = "sir-infection-age"
+        outputs = ["r0"]
+        [parameters]
+        mean = {{ from = 2.0, to = 6.0, count = 700 }}
+        variance = {{ {variances}, count = 500 }}
+        """
+    found, plain = swept(sweep + ADAPTIVE)[0], swept(sweep, name="plain")[0]
+    np.testing.assert_array_equal(found["caveats"], plain["caveats"])
+    assert 0.1 < found["caveats"].mean() < 0.9
+    assert found["solved"].sum() < 64 * (81 + 8) + 5 * (700 + 500)
+
+
 def test_a_narrow_feature_is_caught_by_a_smaller_spacing_or_more_probes():
     spot = "1 + (abs(x - 0.0702) < 0.011 and abs(y - 0.0703) < 0.012)"
     missed, plain, _ = surface(spot, "spacing = 40\nprobes = 0")
