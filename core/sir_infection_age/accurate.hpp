@@ -46,7 +46,7 @@ struct Summary {
   Sample<Real> peak;
   Real removed;
   Real ever;
-  Real last_high;  // the last time at which I is near its peak
+  Real last_high;  // the end of the last element in which I rises to near its peak
 };
 
 template <class Real, class T>
@@ -80,7 +80,7 @@ EPISWEEP_HD Summary<Real> summarise(const Galerkin<Real, T>& mesh, const Course<
     Sample<Real> local{0.0, -infinity};
     assign(final, at_end,
            search_element(mesh, course, seed, step, n, select(final, until, Real(1.0)), searched, local));
-    assign(local.value >= near_peak * summary.peak.value, summary.last_high, (n + 1.0) * step);
+    assign(local.value >= max(near_peak * summary.peak.value, nodes[n]), summary.last_high, (n + 1.0) * step);
     assign(local.value > summary.peak.value, summary.peak.at, local.at);
     summary.peak.value = max(summary.peak.value, local.value);
   }
@@ -147,6 +147,7 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   // Of those ever infected: `removed` is a difference, and cancels below this.
   constexpr double least_removed = 1e-3;
   constexpr double flat_share = 0.01;  // of the tolerance
+  constexpr double blur_share = 0.4;   // of the tolerance, added to the error of a peak in the first element
   constexpr double curve_doubt = 0.1;  // of the tolerance, the least error claimed for a curve
   const auto valid = work.valid();
   const auto lanes_if = [&](bool wanted) { return valid && all_lanes<Real>(wanted); };
@@ -159,6 +160,10 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   Refinement<Real> height(lanes_if(out.peak_infected.wanted || out.peak_time.wanted), halving);
   Refinement<Real> timing(lanes_if(out.peak_time.wanted), halving);
   Refinement<Real> removed(lanes_if(out.removed_at_end.wanted), halving);
+  // A late peak that the first generation might beat settles on coarse meshes. Finer ones then stop early.
+  Refinement<Real> late_height = height;
+  Refinement<Real> late_timing = timing;
+  auto late_known = all_lanes<Real>(false);
   auto curves_open = lanes_if(work.probe.wants_any(susceptible, density));
   auto stuck = !valid;
   auto over = all_lanes<Real>(false);  // whether the epidemic ended before t_end
@@ -171,6 +176,7 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   Real step_reached = step;
   Real peak_horizon = p.t_end;
   Real peak_at = 0.0;
+  Real late_at = 0.0;
   Real to_come = 0.0;  // by how much a peak after t_end would be higher
   for (int level = 0; level < most_levels; ++level, step *= 0.5) {
     // Once only the peak is open, the mesh need not go far past it.
@@ -192,23 +198,40 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
     active = active && !stuck && !mesh.failed();
     if (!any(active)) continue;
 
-    const Summary<Real> now = summarise(mesh, course, p, step, active);
+    Summary<Real> now = summarise(mesh, course, p, step, active);
+    const auto cut_short = late_known && !whole;
+    const auto recalled = cut_short && late_height.best().value > now.peak.value;
+    assign(recalled, now.peak.value, late_height.best().value);
+    assign(recalled, now.peak.at, late_at);
     assign(active && (height.open() || timing.open()), peak_at, now.peak.at);
     // A peak that the first cases shape sits on their jumps and singularities, where two levels prove little.
     // A later peak is in doubt too while the first generation, which a coarse mesh flattens, could be higher.
-    const auto rough =
-        now.peak.value < p.initial_infected * select(now.peak.at < early_spans * panels.last, Real(early_multiple),
-                                                     first_generation_margin * (1.0 + r0));
+    const auto early = now.peak.at < early_spans * panels.last;
+    const auto rough = now.peak.value < p.initial_infected * select(early, Real(early_multiple),
+                                                                    first_generation_margin * (1.0 + r0));
     const auto coarse = all_lanes<Real>(level < coarse_levels) || (all_lanes<Real>(level < doubtful_levels) &&
                                                                    step * course.sustained_rate() > long_step * r0);
     const Real doubt = select(rough && coarse, Real(infinity), Real(0.0));
-    height.add(active, now.peak.value, p.tolerance * now.peak.value, doubt);
+    // On the first element, the law's singularity at age 0 leaves the slope of I an error of first order.
+    const auto blurred = now.peak.at > 0.0 && now.peak.at < step;
+    const Real allowed = p.tolerance * now.peak.value;
+    height.add(
+        active, now.peak.value, allowed,
+        doubt + select(recalled, late_height.best().error, select(blurred, blur_share * allowed, Real(0.0))));
     // Until the height has settled, another crest may yet turn out to be the peak.
     // Nor has it a time if it is no higher than the start, but for the kernels' neglected tails.
     const auto flat =
         now.peak.at > 0.0 && now.peak.value < p.initial_infected * (1.0 + flat_share * p.tolerance * min(r0, 1.0));
     timing.add(active, now.peak.at, p.tolerance * now.peak.at,
-               select(height.open(), Real(infinity), select(flat, doubt + now.peak.at, doubt)));
+               select(height.open(), Real(infinity), select(flat || blurred, doubt + now.peak.at, doubt)) +
+                   select(recalled, late_timing.best().error, Real(0.0)));
+    const auto late = active && rough && !early && !late_known;
+    if (any(late)) {
+      late_height.add(late, now.peak.value, allowed);
+      late_timing.add(late, now.peak.at, p.tolerance * now.peak.at);
+      assign(late, late_at, out.peak_time.wanted ? late_timing.best().value : now.peak.at);
+      late_known = late_known || (late && !late_height.open() && !late_timing.open());
+    }
     assign(active && (whole || peak_horizon >= p.t_end), to_come,
            select(mesh.ended(), Real(0.0), later_peak(p, r0, now.ever) - now.peak.value));
     over = (over && !(active && removed.open())) || (active && removed.open() && mesh.ended());
@@ -218,7 +241,8 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
     const Real kept = level > 0 && any(unsure)
                           ? select(unsure, first_crest_until(course, p, r0, panels.last), Real(0.0))
                           : Real(0.0);
-    if (level > 0) assign(active, peak_horizon, max(max(now.last_high, now.peak.at) + step, kept));
+    const Real last_high = select(late_known && !early, Real(0.0), max(now.last_high, now.peak.at));
+    if (level > 0) assign(active, peak_horizon, max(last_high + step, kept));
     if (any(curves_open)) {
       mesh.shape_curves();
       offer_curves(work.probe, active && curves_open, p, mesh,

@@ -3,6 +3,7 @@ from pathlib import Path
 import episweep
 import numpy as np
 import pytest
+from scipy import stats
 from scipy.integrate import quad, solve_ivp
 from support import point, value
 
@@ -103,6 +104,51 @@ def test_early_spike_is_not_lost_to_a_later_crest_of_nearly_its_height():
     whole = point(MODEL, "peak_time peak_infected", **course, **run)
     early = point(MODEL, "peak_time peak_infected", **course, **{**run, "t_end": 8})
     assert (whole["peak_time"], whole["peak_infected"]) == pytest.approx((3.9347, early["peak_infected"]), rel=1e-4)
+
+
+def first_crest_by_trapezoids(law, beta, until, steps=8000):
+    """When I peaks, while next to nobody has been infected: I = B + beta B * I."""
+    dt = until / steps
+    left = 1 - law.cdf(dt * np.arange(steps + 1)) / law.cdf(30)
+    ill = np.ones(steps + 1)
+    for n in range(1, steps + 1):
+        ill[n] = (left[n] + beta * (1 - 1e-5) * dt * (left[n] / 2 + left[n - 1 : 0 : -1] @ ill[1:n])) / (
+            1 - beta * dt / 2
+        )
+    top = ill.argmax()
+    before, after = ill[top] - ill[top - 1], ill[top] - ill[top + 1]
+    return dt * (top + 0.5 * (before - after) / (before + after))
+
+
+@pytest.mark.parametrize(
+    ("family", "beta", "mean", "variance"),
+    [("gamma", 0.20651, 3.3465, 10), ("gamma", 0.15, 3.5, 10), ("lognormal", 0.5, 1.6982, 24.28)],
+)
+@pytest.mark.filterwarnings("ignore:(?s).*caveat")
+def test_time_of_a_peak_within_hours_of_the_start(family, beta, mean, variance):
+    spread = variance / mean**2
+    laws = {
+        "gamma": stats.gamma(1 / spread, scale=mean * spread),
+        "lognormal": stats.lognorm(np.sqrt(np.log1p(spread)), scale=mean / np.sqrt(1 + spread)),
+    }
+    betas = beta * np.linspace(0.9, 1.1, 9)
+    found = episweep.evaluate(MODEL, outputs="peak_time", distribution=family, beta=betas, mean=mean, variance=variance)
+    exact = [first_crest_by_trapezoids(laws[family], *pair) for pair in zip(betas, 2 * found["peak_time"], strict=True)]
+    assert (found["status"] == 0).all()
+    assert (abs(found["peak_time"] - exact) <= found["peak_time_error"]).all()
+
+
+@pytest.mark.filterwarnings("ignore:(?s).*caveat")
+def test_low_late_peak_and_the_first_crest_are_told_apart():
+    """Just above the threshold, the number infected at t_end overtakes the first generation's crest."""
+    where = {"mean": np.linspace(1.523, 1.535, 24), "variance": 10}
+    found = episweep.evaluate(MODEL, outputs=["peak_infected", "peak_time"], **where)
+    crest = episweep.evaluate(MODEL, outputs="peak_infected", t_end=10, tolerance=1e-7, **where)["peak_infected"]
+    last = [float(episweep.series(MODEL, "infected", mean=m, variance=10, tolerance=1e-6)[-1]) for m in where["mean"]]
+    assert (found["status"] == 0).all()
+    assert (abs(found["peak_infected"] - np.maximum(crest, last)) <= found["peak_infected_error"]).all()
+    np.testing.assert_array_equal(found["peak_time"] > 149, last > crest)
+    assert 0 < (last > crest).sum() < 24
 
 
 def test_bump_after_the_latent_period_is_found_below_the_threshold():
