@@ -9,10 +9,12 @@
 #define EPISWEEP_HD __host__ __device__
 #define EPISWEEP_INLINE __host__ __device__ __forceinline__
 #define EPISWEEP_APART __host__ __device__ __noinline__
+#define EPISWEEP_FLAT __host__ __device__
 #else
 #define EPISWEEP_HD
 #define EPISWEEP_INLINE inline __attribute__((always_inline))
 #define EPISWEEP_APART __attribute__((noinline))  // for a large function with several callers
+#define EPISWEEP_FLAT __attribute__((flatten))  // all that it calls is inlined, and SIMD numbers stay in registers
 #endif
 
 // Unrolls a short loop of fixed length, so that its arrays live in registers.

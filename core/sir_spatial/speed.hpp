@@ -227,8 +227,8 @@ EPISWEEP_INLINE bool has_closed_front(const Parameters<Real>& p) {
 
 // As least_speed, where has_closed_front. It needs no Generation, which is costly to set up.
 template <class Real>
-EPISWEEP_INLINE Mask<Real> closed_speed(const Parameters<Real>& p, Mask<Real> active, bool with_decay,
-                                        Estimate<Real>& speed, Estimate<Real>& decay) {
+EPISWEEP_FLAT Mask<Real> closed_speed(const Parameters<Real>& p, Mask<Real> active, bool with_decay,
+                                      Estimate<Real>& speed, Estimate<Real>& decay) {
   const Real spread = p.distribution == Family::gamma ? max(p.variance / square(p.mean), least_spread) : Real(1.0);
   const GaussianFront<Real> found(spread, log(p.r0));
   const Real least = found.reach * p.dispersal_sd / (found.left * p.mean);

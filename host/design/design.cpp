@@ -5,6 +5,17 @@
 #include <cmath>
 
 namespace episweep {
+namespace {
+
+// Copies use the processor's widest stores, which a loop compiled for any processor would not.
+void fill_by_doubling(double* to, std::size_t count, double value) {
+  constexpr std::size_t by_hand = 16;
+  std::fill_n(to, std::min(count, by_hand), value);
+  for (std::size_t done = by_hand; done < count; done *= 2)
+    std::copy_n(to, std::min(done, count - done), to + done);
+}
+
+}  // namespace
 
 const std::vector<std::string>& design_names() {
   static const std::vector<std::string> names{"grid", "sobol", "lhs", "saltelli", "morris", "table", "adaptive"};
@@ -81,7 +92,7 @@ void Design::fill_grid(std::uint64_t first, std::size_t count, double* const* co
       if (stride == 1) {
         std::copy_n(&axis[index], run, columns[f] + i);
       } else {
-        std::fill_n(columns[f] + i, run, axis[index]);
+        fill_by_doubling(columns[f] + i, run, axis[index]);
       }
       i += run;
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 #include "host/engine/adaptive.hpp"
 #include "host/engine/solved.hpp"
@@ -99,7 +100,7 @@ void Evaluator::bind(Chunk& chunk, std::span<const std::uint64_t> points, Buffer
   job.pool = plan_.pool.data();
   job.status = chunk.status();
   job.causes = buffers.causes.data();
-  std::fill_n(job.status, chunk.count, Status::ok);
+  std::memset(job.status, static_cast<int>(Status::ok), chunk.count);
 }
 
 void Evaluator::compute(std::span<Chunk> chunks) { compute(chunks, false); }

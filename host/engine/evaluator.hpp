@@ -26,7 +26,7 @@ class Evaluator {
 
  private:
   struct Buffers {
-    std::vector<double> columns;
+    AlignedNumbers columns;
     std::vector<Cause> causes;
   };
 

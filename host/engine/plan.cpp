@@ -267,7 +267,7 @@ class Planner {
     plan_.seconds = once;
     for (const Threshold& threshold : plan_.thresholds) plan_.seconds += once * (threshold.request.scan + 12);
     const auto points = static_cast<double>(layout.points);
-    double size = std::min({0.01 / plan_.seconds, points / 64, 32768.0});
+    double size = std::min({0.01 / plan_.seconds, points / 64, double{most_chunk_points}});
     // Stochastic runs fill the lanes with fewer points.
     constexpr double filling_runs = 1024;
     const double runs =

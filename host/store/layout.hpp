@@ -7,10 +7,12 @@
 #include <vector>
 
 #include "core/kernel/job.hpp"
+#include "host/aligned.hpp"
 
 namespace episweep {
 
 inline constexpr int format_version = 1;
+inline constexpr int most_chunk_points = 1 << 15;  // but for an adaptive grid, or a vast sweep
 
 struct Named {
   std::string name;
@@ -93,7 +95,7 @@ class Chunk {
   std::uint64_t checksum(std::uint64_t fingerprint) const;
 
  private:
-  std::vector<double> storage_;
+  AlignedNumbers storage_;
   std::vector<std::size_t> offsets_;
 };
 

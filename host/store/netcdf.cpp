@@ -2,6 +2,7 @@
 
 #include <hdf5.h>
 #include <netcdf.h>
+#include <netcdf_meta.h>
 
 #include <array>
 #include <cstring>
@@ -14,6 +15,27 @@
 
 namespace episweep {
 namespace {
+
+// While it lives, a new file's large variables start at a multiple of a full chunk of numbers. The system then
+// caches each chunk in one piece, which halves the cost of writing it. NetCDF has this setting from 4.9, for the
+// process.
+class AlignedVariables {
+#if NC_VERSION_MAJOR * 100 + NC_VERSION_MINOR >= 409
+ public:
+  AlignedVariables() {
+    constexpr int chunk_bytes = most_chunk_points * sizeof(double);
+    nc_get_alignment(&threshold_, &alignment_);
+    nc_set_alignment(16 * chunk_bytes, chunk_bytes);
+  }
+  AlignedVariables(const AlignedVariables&) = delete;
+  AlignedVariables& operator=(const AlignedVariables&) = delete;
+  ~AlignedVariables() { nc_set_alignment(std::max(threshold_, 1), std::max(alignment_, 1)); }  // HDF5 refuses 0
+
+ private:
+  int threshold_ = 0;
+  int alignment_ = 0;
+#endif
+};
 
 void put_names(const NetcdfFile& file, int id, const Named& named) {
   std::array<char, NC_MAX_NAME + 1> stored{};
@@ -248,6 +270,7 @@ std::map<std::string, std::string> file_attributes(const Layout& layout) {
 }
 
 std::vector<std::uint64_t> write_skeleton(const std::filesystem::path& path, const Layout& layout) {
+  [[maybe_unused]] const AlignedVariables aligned;
   NetcdfFile file(path, NetcdfFile::Mode::create);
   file.check(nc_put_att_int(file.id(), NC_GLOBAL, "format_version", NC_INT, 1, &format_version));
   std::vector<int> dimensions;

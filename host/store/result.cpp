@@ -1,6 +1,7 @@
 #include "host/store/result.hpp"
 
 #include <netcdf.h>
+#include <sys/mman.h>
 
 #include <cmath>
 #include <cstring>
@@ -14,6 +15,16 @@
 namespace episweep {
 
 namespace fs = std::filesystem;
+
+namespace {
+
+// First touches of small pages would take longer than computing a cheap output.
+void ask_for_huge_pages(void* memory, std::size_t size) {
+  constexpr std::size_t huge_page = 1 << 21;
+  if (std::align(huge_page, huge_page, memory, size) != nullptr) madvise(memory, size & -huge_page, MADV_HUGEPAGE);
+}
+
+}  // namespace
 
 std::string value_text(const std::vector<std::string>& labels, double value) {
   return value >= 0 && value < static_cast<double>(labels.size()) ? labels[static_cast<std::size_t>(value)]
@@ -166,7 +177,8 @@ std::vector<double> FileResult::read(std::size_t variable, std::uint64_t first, 
 MemoryResult::MemoryResult(Layout layout) {
   layout_ = std::move(layout);
   for (const Variable& variable : layout_.variables) {
-    columns_.push_back(std::make_unique_for_overwrite<char[]>(layout_.points * variable.point_bytes()));
+    const std::size_t size = layout_.points * variable.point_bytes();
+    ask_for_huge_pages(columns_.emplace_back(std::make_unique_for_overwrite<char[]>(size)).get(), size);
   }
 }
 
