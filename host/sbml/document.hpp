@@ -1,6 +1,7 @@
 // What an SBML file says of a model's mathematics, with its function definitions spelt out.
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <string>

@@ -8,6 +8,10 @@
 #include "host/sbml/document.hpp"
 #include "host/strings.hpp"
 
+// Recent releases of Expat deprecate the functions for a position, whose successors the older ones lack.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+
 namespace episweep::sbml {
 namespace {
 
@@ -172,3 +176,5 @@ std::string screened(std::string text, const std::string& name) {
 }
 
 }  // namespace episweep::sbml
+
+#pragma GCC diagnostic pop
