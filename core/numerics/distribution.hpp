@@ -113,14 +113,16 @@ class Distribution {
     }
   }
 
-  EPISWEEP_HD Tails<Real> tails(const Real& age) const {
+  EPISWEEP_INLINE Tails<Real> lognormal_tails(const Real& age) const {
     constexpr double root_half = 0.7071067811865476;
+    const Real z = root_half * shape_ * log(age * inverse_scale_);
+    const Real part = 0.5 * erfc(abs(z));
+    return {select(z < 0.0, part, 1.0 - part), select(z < 0.0, 1.0 - part, part)};
+  }
+
+  EPISWEEP_HD Tails<Real> tails(const Real& age) const {
+    if (family_ == Family::lognormal) return lognormal_tails(age);
     const Real x = age * inverse_scale_;
-    if (family_ == Family::lognormal) {
-      const Real z = root_half * shape_ * log(x);
-      const Real part = 0.5 * erfc(abs(z));
-      return {select(z < 0.0, part, 1.0 - part), select(z < 0.0, 1.0 - part, part)};
-    }
     if (family_ == Family::gamma) {
       const auto narrow = shape_ >= double{large_shape};
       const Tails<Real> wide = incomplete_gamma(shape_, shape_ * x, select(narrow, Real(0.0), gamma_front(x)));

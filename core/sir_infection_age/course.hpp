@@ -85,11 +85,7 @@ class Course {
   }
 
   // B(a) = 1 - F(a) / F(max_age), from whichever tail keeps its digits.
-  EPISWEEP_HD Real remaining(const Real& age) const {
-    const Tails<Real> tails = removal_.tails(age);
-    const Real left = select(cut_.below < 0.5, cut_.below - tails.below, tails.above - cut_.above);
-    return select(age > 0.0, select(age < p_.max_age, max(left * inverse_mass_, 0.0), Real(0.0)), Real(1.0));
-  }
+  EPISWEEP_HD Real remaining(const Real& age) const { return remaining_of(age, removal_.tails(age)); }
 
   // -B'(a)
   EPISWEEP_HD Real leaving(const Real& age) const {
@@ -98,7 +94,7 @@ class Course {
   }
 
   // A(a) / B(a)
-  EPISWEEP_HD Real rate(const Real& age) const {
+  EPISWEEP_INLINE Real rate(const Real& age) const {
     const Real inside = select(age >= p_.latent_period && age <= p_.max_infectious_age, p_.beta, Real(0.0));
     return factor_.points() > 0 ? inside * factor_.value(age) : inside;
   }
@@ -135,7 +131,9 @@ class Course {
       const Real last = remaining(to);
       for (int i = 0; i < 8; ++i) values.remaining[i] = last + fallen[7 - i];
     }
-    const bool some_direct = any(!by_density);
+    const bool lognormal = removal_.family() == Family::lognormal;
+    if (lognormal) sample_lognormal(values);
+    const bool some_direct = !lognormal && any(!by_density);
     const bool all_direct = !any(by_density);
     for (int i = 0; i < 8; ++i) {
       if (some_direct) {
@@ -149,6 +147,16 @@ class Course {
 
  private:
   static constexpr double spike_height = 4.0;
+
+  EPISWEEP_INLINE Real remaining_of(const Real& age, const Tails<Real>& tails) const {
+    const Real left = select(cut_.below < 0.5, cut_.below - tails.below, tails.above - cut_.above);
+    return select(age > 0.0, select(age < p_.max_age, max(left * inverse_mass_, 0.0), Real(0.0)), Real(1.0));
+  }
+
+  EPISWEEP_FLAT void sample_lognormal(PanelValues<Real>& values) const {
+    for (int i = 0; i < 8; ++i)
+      values.remaining[i] = remaining_of(values.age[i], removal_.lognormal_tails(values.age[i]));
+  }
 
   EPISWEEP_HD void survey_factor() {
     largest_factor_ = largest_mean_ = factor_.y(0);
