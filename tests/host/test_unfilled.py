@@ -63,6 +63,17 @@ def assert_resumes(words):
     assert not FOLDER.exists()
 
 
+def test_large_variables_start_where_whole_chunks_are_cheap_to_write(words):
+    version = subprocess.check_output(["pkg-config", "--modversion", "netcdf"], text=True)
+    if tuple(map(int, version.split(".")[:2])) < (4, 9):
+        pytest.skip("NetCDF aligns variables from version 4.9")
+    Path("s.toml").write_text(SWEEP.replace("0.5, count = 1000", "0.5, count = 1100"))
+    command(*words)
+    result, content = xr.load_dataset("s.nc"), Path("s.nc").read_bytes()
+    for name in ("infected_at_end", "infected_at_end_error"):
+        assert content.index(result[name].values.ravel()[:8].tobytes()) % 2**18 == 0
+
+
 def test_early_kill_shows_no_false_values_and_loses_no_work(words):
     run = under_way(words)
     run.kill()
