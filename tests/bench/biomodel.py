@@ -61,8 +61,8 @@ def race(task, file, species, end, ranges):
     for stiff in (True, False):
         trials = (peer_at(stiff, 10.0**-digits) for digits in range(6, 12))
         rivals.append(next((one for one in trials if np.allclose(one(), expected, 10 * TOLERANCE, 0)), None))
-    own, *times = medians(*map(processor_seconds, [ours, *filter(None, rivals)]))
-    row(task, "libRoadRunner", own / ours.points, min(times) / PEERS_POINTS, 50)
+    own, unwritten, *times = medians(*map(processor_seconds, [ours, ours.in_memory, *filter(None, rivals)]))
+    row(task, "libRoadRunner", own / ours.points, min(times) / PEERS_POINTS, 50, unwritten / ours.points)
 
 
 def run():

@@ -8,14 +8,14 @@ from pathlib import Path
 from harness import PROGRAM, ROUNDS, TOOLS, line
 from workloads import workload
 
-# About a second on one core. Operations are counted on the same ranges with fewer rows.
+# A second or two on one core, but for the wave speeds, whose file would be too large. Operations are counted on the same ranges with fewer rows.
 SIZES = {
-    "`ier`": (128, 128, 8),
-    "`accurate`": (256, 256, 32),
-    "Extinction rate": (8, 256, 2),
-    "Godunov": (2, 8, 2),
-    "Seasonal time scale": (2048, 1024, 64),
-    "Age structure": (512, 256, 32),
+    "`ier`": (256, 128, 8),
+    "`accurate`": (1024, 256, 32),
+    "Extinction rate": (128, 256, 2),
+    "Godunov": (8, 16, 2),
+    "Seasonal time scale": (8192, 1024, 64),
+    "Age structure": (2048, 256, 32),
     "Wave speed": (4096, 4096, 64),
 }
 

@@ -29,8 +29,8 @@ def run():
         x = sample.sample(problem, 65536)
         return analyse.analyze(problem, x[:, 0] / (x[:, 1] - x[:, 2] + x[:, 3]))
 
-    own_time, peer_time = (
-        medians(own)[0],
+    (own_time, unwritten), peer_time = (
+        medians(own, lambda: episweep.sensitivity(ours.in_memory(), "r0")),
         seconds(
             lambda: np.testing.assert_allclose(
                 peer()["S1"], episweep.sensitivity(f"{ours.name}.nc", "r0").first_order, atol=0.01
@@ -43,4 +43,5 @@ def run():
         own_time / ours.points,
         peer_time / ours.points,
         10,
+        unwritten / ours.points,
     )

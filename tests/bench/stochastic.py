@@ -79,10 +79,11 @@ def run():
         assert (abs(found - result[name]) < 7 * result[f"{name}_error"]).all()
     events = RUNS * float((2 * result["size"] - FIRST).sum())
     for label, processor in (("all cores", False), ("processor time", True)):
-        actions = (timed(ours, processor), timed(lambda: sir_by_numba(result.beta.values, seeds, RUNS), processor))
-        own, theirs = medians(*actions)
+        actions = (ours, ours.in_memory, lambda: sir_by_numba(result.beta.values, seeds, RUNS))
+        own, unwritten, theirs = medians(*(timed(action, processor) for action in actions))
         found = f"{events / own / 1e6:.0f} million events a second, Numba {events / theirs / 1e6:.0f}"
-        line(f"Exact SIR at N = {PEOPLE}, {label}", f"{found}: **{theirs / own:.2f}**", "2")
+        ratios = f"**{theirs / own:.2f}**, and {theirs / unwritten:.2f} in memory"
+        line(f"Exact SIR at N = {PEOPLE}, {label}", f"{found}: {ratios}", "2")
 
 
 def leap_bias():

@@ -68,9 +68,16 @@ def race(share, task, ours, output, axes, rivals):
         warm = fastest(functools.partial(share, grids=grids), settings, some[output], rounds=3)
         entries += [(f"{name}, whole process", whole, ours.points, target), (f"{name}, warm", warm, grids[0].size, "")]
     entries.append(("episweep's own interpreter", lambda: ours(EPISWEEP_MACHINE_CODE="0"), ours.points, ""))
-    own, *times = medians(ours, *(action for _, action, _, _ in entries))
+    own, unwritten, *times = medians(ours, ours.in_memory, *(action for _, action, _, _ in entries))
     for (name, _, points, target), taken in zip(entries, times, strict=True):
-        row(task, name, own / ours.points, taken / points, target)
+        row(
+            task,
+            name,
+            own / ours.points,
+            taken / points,
+            target,
+            unwritten / ours.points if name.endswith("warm") else None,
+        )
 
 
 def heyoka(model):
