@@ -60,7 +60,8 @@ struct Lanes {
   friend EPISWEEP_INLINE Lanes operator/(Self a, Self b) {
     EPISWEEP_COMPUTE(divisions, Lanes, a.part[k] / b.part[k]);
   }
-  friend EPISWEEP_INLINE Lanes operator-(Self a) { EPISWEEP_EACH(Lanes, -a.part[k]); }
+  // For AVX-512, xsimd's own subtracts from 0, which loses the sign of a zero.
+  friend EPISWEEP_INLINE Lanes operator-(Self a) { EPISWEEP_EACH(Lanes, Batch(-a.part[k].data)); }
   friend EPISWEEP_INLINE Flags operator<(Self a, Self b) { EPISWEEP_COMPUTE(others, Flags, a.part[k] < b.part[k]); }
   friend EPISWEEP_INLINE Flags operator<=(Self a, Self b) {
     EPISWEEP_COMPUTE(others, Flags, a.part[k] <= b.part[k]);

@@ -8,7 +8,8 @@ from pathlib import Path
 from harness import PROGRAM, ROUNDS, TOOLS, line
 from workloads import workload
 
-# A second or two on one core, but for the wave speeds, whose file would be too large. Operations are counted on the same ranges with fewer rows.
+# A second or two on one core, but for the wave speeds, whose file would be too large.
+# Operations are counted on the same ranges with fewer rows.
 SIZES = {
     "`ier`": (256, 128, 8),
     "`accurate`": (1024, 256, 32),

@@ -9,11 +9,12 @@ import pytest
 import xarray as xr
 from support import PROGRAM, assert_same_bits, command
 
+# It must outlast the tenth of a second in which a run heeds a signal.
 SWEEP = """model = "sis-timescale"
 outputs = ["infected_at_end"]
 [parameters]
 timescale = "[0,inf]"
-t_end = 365
+t_end = 3650
 beta_amplitude = 0.5
 beta = { from = 0.1, to = 0.35, count = 1000 }
 delta = { from = 0.1, to = 0.5, count = 1000 }
