@@ -122,6 +122,7 @@ class Runs {
       if (recorder.wanted()) recorder.watch(stepper_, request_.premises[flows::end_time]);
       if (observed != flows::absent) windows.watch(stepper_, stepper_.polynomial(observed));
     }
+    stepper_.measure_last(lanes);
     recorder.watch_instant(stepper_, request_.premises[flows::end_time]);
     if (observed == flows::absent) return recorder.change();
     const auto finished = lanes && stepper_.failure == 0.0;

@@ -123,6 +123,13 @@ class Stepper : public Equations<Real> {
     fail(steps > most_steps, too_many_steps);
   }
 
+  // A lane that has stopped is measured again only while its neighbours go on. This brings all to their last
+  // states.
+  EPISWEEP_APART void measure_last(Mask<Real> lanes) const {
+    this->evaluate(dynamics.routines.rates, lanes);
+    for (int i = 0; i < dynamics.states; ++i) this->measure(i, setup_[flows::young_size]);
+  }
+
   EPISWEEP_INLINE Mask<Real> at_end() const { return next >= end_; }
   // The lanes that have just begun or passed a switch.
   EPISWEEP_INLINE Mask<Real> fresh() const { return fresh_ && failure == 0.0; }

@@ -1,7 +1,7 @@
 import episweep
 import numpy as np
 import pytest
-from support import assert_same_bits, value
+from support import ROOT, assert_same_bits, value
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -102,6 +102,20 @@ def test_point_is_the_same_alone_as_among_neighbours(model, outputs, axes):
         at = {dim: axes[dim][i] for dim, i in zip(whole.status.dims, index, strict=True)}
         alone = episweep.sweep(model, outputs=outputs.split(), **{**axes, **at})
         assert_same_bits(whole.sel(at, drop=True), alone)
+
+
+def test_written_model_gives_the_same_bits_in_any_order():
+    """A lane that has ended its run must not take anything from how long its neighbours go on."""
+    starts, strengths = (x.ravel() for x in np.meshgrid(np.linspace(10, 40, 100), np.linspace(0.7, 1, 100)))
+
+    def peaks(order):
+        where = {"start": starts[order], "strength": strengths[order]}
+        return episweep.evaluate(str(ROOT / "sweeps/models/lockdown.epi"), outputs="most_infectious", **where)[
+            "most_infectious"
+        ]
+
+    shuffled = np.random.default_rng(1).permutation(len(starts))
+    np.testing.assert_array_equal(peaks(shuffled), peaks(slice(None))[shuffled])
 
 
 @each_sweep
