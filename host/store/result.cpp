@@ -70,6 +70,9 @@ FileResult::FileResult(const fs::path& path, bool allow_shard, bool check) {
   const bool inside = check && path.filename() == "values.nc" && fs::exists(path.parent_path() / "journal");
   const fs::path folder = inside ? path.parent_path() : (fs::is_directory(path) ? path : partial_folder(path));
   const bool partial = inside || (!fs::is_regular_file(path) && fs::exists(folder / "values.nc"));
+  if (!partial && !fs::exists(path) && fs::exists(folder / "journal"))
+    reject("", "{} has no values to read yet; if its run was stopped, the same command goes on from {}",
+           path.string(), folder.string());
   file_ = std::make_unique<NetcdfFile>(partial ? folder / "values.nc" : path, NetcdfFile::Mode::read);
   if (!partial && fs::exists(folder / "values.nc"))
     notices_.push_back(

@@ -68,7 +68,7 @@ def test_large_variables_start_where_whole_chunks_are_cheap_to_write(words):
     version = subprocess.check_output(["pkg-config", "--modversion", "netcdf"], text=True)
     if tuple(map(int, version.split(".")[:2])) < (4, 9):
         pytest.skip("NetCDF aligns variables from version 4.9")
-    Path("s.toml").write_text(SWEEP.replace("0.5, count = 1000", "0.5, count = 1100"))
+    Path("s.toml").write_text(SWEEP.replace("0.5, count = 1000", "0.5, count = 1100").replace("3650", "10"))
     command(*words)
     result, content = xr.load_dataset("s.nc"), Path("s.nc").read_bytes()
     for name in ("infected_at_end", "infected_at_end_error"):
@@ -81,6 +81,8 @@ def test_early_kill_shows_no_false_values_and_loses_no_work(words):
     run.wait()
     if list(FOLDER.glob("*.nc")):  # on a machine so busy that two chunks took a second
         assert_each_point_is_right_or_missing()
+    else:
+        assert "the same command goes on from s.nc.partial" in command("info", "s.nc", status=2).stderr
     assert_resumes(words)
 
 
