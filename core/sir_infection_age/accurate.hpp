@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/sir_infection_age/caveats.hpp"
+#include "core/sir_infection_age/corners.hpp"
 #include "core/sir_infection_age/galerkin.hpp"
 
 namespace episweep::inline EPISWEEP_TARGET::infection_age {
@@ -91,8 +92,8 @@ EPISWEEP_HD Summary<Real> summarise(const Galerkin<Real, T>& mesh, const Course<
   return summary;
 }
 
-// The first mesh follows the fastest change that the epidemic can have. Where it can, it has a node at the age
-// where A jumps to 0, which is where the first cases leave a jump in the incidence.
+// The first mesh follows the fastest change that the epidemic can have. Where they can, the meshes have a node at
+// the greater of the two jumps of A.
 template <class Real>
 EPISWEEP_HD Real first_step(const Course<Real>& course, const Parameters<Real>& p, const Real& r0) {
   constexpr double growth_times = 1.8;  // of the fastest growth or decline, in one element
@@ -104,7 +105,13 @@ EPISWEEP_HD Real first_step(const Course<Real>& course, const Parameters<Real>& 
   // Each generation echoes a spike. A mesh that smeared the echoes into one would agree with the next in error.
   if (course.spiky()) step = min(step, max(echo_share * course.spike_age(), growth_times / course.largest_rate()));
   const Real jump = course.infectious_until();
-  return select(jump > least_jump * step && is_finite(jump), jump / ceil(jump / step), step);
+  const Real to_end = select(jump > least_jump * step && is_finite(jump), jump / ceil(jump / step), step);
+  const Real onset = p.latent_period;
+  if (!any(onset > 0.0)) return to_end;
+  const auto at_onset = Corners<Real>(course, p).onset_is_greater();
+  // An onset within the first step becomes a node once halving has come down to it.
+  const Real doubled = onset * exp(log(2.0) * floor(log(step / onset) / log(2.0)));
+  return select(at_onset, select(onset < step, doubled, onset / ceil(onset / step)), to_end);
 }
 
 // An age by which the first cases can no longer lift I above its start: most have gone, or more than all that they
@@ -138,7 +145,7 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   constexpr double most_work = 2e7;         // elements times cells, on one mesh
   constexpr double r0_margin = 1.01;        // covers the error of the rough r0 in the test for the epidemic's end
   constexpr double over_share = 0.01;       // of the tolerance: the cases to come when the epidemic counts as over
-  constexpr double early_spans = 2.0;       // a peak within this many longest infections is early
+  constexpr double early_spans = 2.0;       // a peak within this many longest infections or first steps is early
   constexpr double early_multiple = 100.0;  // an early peak under this many times the first cases is shaped by them
   constexpr double first_generation_margin = 1.5;  // on 1 + r0, the first cases and those they infect
   constexpr int coarse_levels = 3;                 // these never settle a rough peak
@@ -146,16 +153,18 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   constexpr double long_step = 0.2;  // as a share of r0 / sustained_rate, the least time in which a case infects r0
   // Of those ever infected: `removed` is a difference, and cancels below this.
   constexpr double least_removed = 1e-3;
-  constexpr double flat_share = 0.01;  // of the tolerance
-  constexpr double blur_share = 0.4;   // of the tolerance, added to the error of a peak in the first element
-  constexpr double curve_doubt = 0.1;  // of the tolerance, the least error claimed for a curve
+  constexpr double flat_share = 0.01;    // of the tolerance
+  constexpr double blurred_steps = 2.0;  // past a blurred peak, within which the true one lies
+  constexpr double curve_doubt = 0.1;    // of the tolerance, the least error claimed for a curve
   const auto valid = work.valid();
   const auto lanes_if = [&](bool wanted) { return valid && all_lanes<Real>(wanted); };
   const Real r0 = transform_of<false>(course, p, Real(0.0), rough_depth, rough_fineness, valid).total;
   const Panels<Real> panels = course.panels(spare_depth - log(p.tolerance), 1.0);
+  const Corners<Real> corners(course, p);
   // A level halves the step, and a gain of 2^6 is that of order 6. The echoes of a spike lower the order to 2.
+  // With two jumps, no tolerance is loose enough for two levels.
   const Convergence<Real> halving{.gain_per_level = course.spiky() ? 4.0 : 64.0,
-                                  .tolerance = p.tolerance,
+                                  .tolerance = select(corners.both_matter(), Real(0.0), p.tolerance),
                                   .default_tolerance = course.spiky() ? infinity : default_tolerance};
   Refinement<Real> height(lanes_if(out.peak_infected.wanted || out.peak_time.wanted), halving);
   Refinement<Real> timing(lanes_if(out.peak_time.wanted), halving);
@@ -166,6 +175,8 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   auto late_known = all_lanes<Real>(false);
   auto curves_open = lanes_if(work.probe.wants_any(susceptible, density));
   auto stuck = !valid;
+  const auto delayed = !(course.rate(Real(0.0)) > 0.0);
+  auto faint = all_lanes<Real>(false);
   auto over = all_lanes<Real>(false);  // whether the epidemic ended before t_end
   // The first mesh leaves room for finer ones. If it is too coarse, it fails or disagrees with them.
   Real step = first_step(course, p, r0);
@@ -173,12 +184,14 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
   const Real least_step = min(panels.last, p.t_end) * (first_mesh_share / most_cells);
   if (any(step < least_step))
     assign(step < least_step, step, step * exp(log(2.0) * ceil(log(least_step / step) / log(2.0))));
+  const Real early_until = early_spans * max(panels.last, step);
   Real step_reached = step;
   Real peak_horizon = p.t_end;
   Real peak_at = 0.0;
   Real late_at = 0.0;
-  Real to_come = 0.0;  // by how much a peak after t_end would be higher
-  for (int level = 0; level < most_levels; ++level, step *= 0.5) {
+  Real corner = undefined;  // the one beside the peak, at which the next mesh gets a node
+  Real to_come = 0.0;       // by how much a peak after t_end would be higher
+  for (int level = 0; level < most_levels; ++level, step = corners.aligned(0.5 * step, corner)) {
     // Once only the peak is open, the mesh need not go far past it.
     const auto whole = removed.open() || curves_open;
     const Real needed = ceil(select(whole, p.t_end, min(peak_horizon, p.t_end)) / step - rounding);
@@ -206,25 +219,29 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
     assign(active && (height.open() || timing.open()), peak_at, now.peak.at);
     // A peak that the first cases shape sits on their jumps and singularities, where two levels prove little.
     // A later peak is in doubt too while the first generation, which a coarse mesh flattens, could be higher.
-    const auto early = now.peak.at < early_spans * panels.last;
+    const auto early = now.peak.at < early_until;
     const auto rough = now.peak.value < p.initial_infected * select(early, Real(early_multiple),
                                                                     first_generation_margin * (1.0 + r0));
     const auto coarse = all_lanes<Real>(level < coarse_levels) || (all_lanes<Real>(level < doubtful_levels) &&
                                                                    step * course.sustained_rate() > long_step * r0);
     const Real doubt = select(rough && coarse, Real(infinity), Real(0.0));
-    // On the first element, the law's singularity at age 0 leaves the slope of I an error of first order.
-    const auto blurred = now.peak.at > 0.0 && now.peak.at < step;
+    // Just after transmission starts, the law's singularity at age 0 leaves the slope of I an error of first order.
+    const auto young = now.peak.at > p.latent_period && now.peak.at < p.latent_period + step;
+    const auto [nearest, corner_blur] = corners.around(now.peak, step);
+    const auto blurred = young || corner_blur > 0.0;
+    const Real blur = corner_blur + select(young, now.peak.value - p.initial_infected, Real(0.0));
+    assign(active && (height.open() || timing.open()), corner, nearest);
     const Real allowed = p.tolerance * now.peak.value;
-    height.add(
-        active, now.peak.value, allowed,
-        doubt + select(recalled, late_height.best().error, select(blurred, blur_share * allowed, Real(0.0))));
+    height.add(active, now.peak.value, allowed, doubt + select(recalled, late_height.best().error, blur));
     // Until the height has settled, another crest may yet turn out to be the peak.
-    // Nor has it a time if it is no higher than the start, but for the kernels' neglected tails.
+    // Nor has it a time if I may be level at first, and rises no higher but for the kernels' neglected tails.
     const auto flat =
         now.peak.at > 0.0 && now.peak.value < p.initial_infected * (1.0 + flat_share * p.tolerance * min(r0, 1.0));
     timing.add(active, now.peak.at, p.tolerance * now.peak.at,
-               select(height.open(), Real(infinity), select(flat || blurred, doubt + now.peak.at, doubt)) +
+               select(height.open(), Real(infinity),
+                      select((flat && delayed) || blurred, doubt + max(now.peak.at, step), doubt)) +
                    select(recalled, late_timing.best().error, Real(0.0)));
+    faint = (faint && !(active && timing.open())) || (active && timing.open() && flat);
     const auto late = active && rough && !early && !late_known;
     if (any(late)) {
       late_height.add(late, now.peak.value, allowed);
@@ -242,7 +259,7 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
                           ? select(unsure, first_crest_until(course, p, r0, panels.last), Real(0.0))
                           : Real(0.0);
     const Real last_high = select(late_known && !early, Real(0.0), max(now.last_high, now.peak.at));
-    if (level > 0) assign(active, peak_horizon, max(last_high + step, kept));
+    if (level > 0) assign(active, peak_horizon, max(last_high + select(blurred, blurred_steps * step, step), kept));
     if (any(curves_open)) {
       mesh.shape_curves();
       offer_curves(work.probe, active && curves_open, p, mesh,
@@ -264,6 +281,10 @@ EPISWEEP_HD void accurate(const Course<Real>& course, const Parameters<Real>& p,
       step_reached, course.largest_rate());
   work.deliver(out.peak_infected, height,
                "peak_infected is only known to within {}; raise tolerance or shorten t_end");
+  work.inaccurate(
+      faint && timing.open(),
+      "the peak is too close to the first cases for peak_time to be known better than to {}; leave peak_time out",
+      timing.best().error);
   work.deliver(out.peak_time, timing, "peak_time is only known to within {}, as on a flat peak; raise tolerance");
   work.deliver(out.removed_at_end, removed,
                "removed_at_end is only known to within {}; raise tolerance or shorten t_end");

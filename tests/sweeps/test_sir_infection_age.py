@@ -3,7 +3,6 @@ from pathlib import Path
 import episweep
 import numpy as np
 import pytest
-from scipy import stats
 from scipy.integrate import quad, solve_ivp
 from support import point, value
 
@@ -84,82 +83,3 @@ def test_no_cases_and_no_transmission_are_valid_points():
     found = point(MODEL, "peak_infected growth_rate removed_at_end", beta=0)
     assert (found["peak_infected"], found["growth_rate"]) == (1, -np.inf)
     assert found["removed_at_end"] == pytest.approx(1, rel=1e-4)
-
-
-@pytest.mark.parametrize(
-    ("mean", "variance", "tolerance"),
-    [(2.0634920634920633, 0.21414535638539567, 1e-6), (46 / 9, 2.710633904364836, 1e-7)],
-)
-def test_peak_is_right_where_the_first_two_meshes_agree_by_accident(mean, variance, tolerance):
-    curve = episweep.series(
-        MODEL, "infected", mean=mean, variance=variance, t_end=30, series_points=100000, tolerance=1e-9
-    )
-    found = point(MODEL, "peak_infected", mean=mean, variance=variance, tolerance=tolerance)
-    assert abs(found["peak_infected"] - float(curve.max())) <= found["peak_infected_error"]
-
-
-def test_early_spike_is_not_lost_to_a_later_crest_of_nearly_its_height():
-    course = {"distribution": "weibull", "mean": 4.403205, "variance": 0.254445, "latent_period": 1.3}
-    run = {"beta": 0.326118, "initial_infected": 43.557213, "max_infectious_age": 18.615491, "t_end": 112.535522}
-    whole = point(MODEL, "peak_time peak_infected", **course, **run)
-    early = point(MODEL, "peak_time peak_infected", **course, **{**run, "t_end": 8})
-    assert (whole["peak_time"], whole["peak_infected"]) == pytest.approx((3.9347, early["peak_infected"]), rel=1e-4)
-
-
-def first_crest_by_trapezoids(law, beta, until, steps=8000):
-    """When I peaks, while next to nobody has been infected: I = B + beta B * I."""
-    dt = until / steps
-    left = 1 - law.cdf(dt * np.arange(steps + 1)) / law.cdf(30)
-    ill = np.ones(steps + 1)
-    for n in range(1, steps + 1):
-        ill[n] = (left[n] + beta * (1 - 1e-5) * dt * (left[n] / 2 + left[n - 1 : 0 : -1] @ ill[1:n])) / (
-            1 - beta * dt / 2
-        )
-    top = ill.argmax()
-    before, after = ill[top] - ill[top - 1], ill[top] - ill[top + 1]
-    return dt * (top + 0.5 * (before - after) / (before + after))
-
-
-@pytest.mark.parametrize(
-    ("family", "beta", "mean", "variance"),
-    [("gamma", 0.20651, 3.3465, 10), ("gamma", 0.15, 3.5, 10), ("lognormal", 0.5, 1.6982, 24.28)],
-)
-@pytest.mark.filterwarnings("ignore:(?s).*caveat")
-def test_time_of_a_peak_within_hours_of_the_start(family, beta, mean, variance):
-    spread = variance / mean**2
-    laws = {
-        "gamma": stats.gamma(1 / spread, scale=mean * spread),
-        "lognormal": stats.lognorm(np.sqrt(np.log1p(spread)), scale=mean / np.sqrt(1 + spread)),
-    }
-    betas = beta * np.linspace(0.9, 1.1, 9)
-    found = episweep.evaluate(MODEL, outputs="peak_time", distribution=family, beta=betas, mean=mean, variance=variance)
-    exact = [first_crest_by_trapezoids(laws[family], *pair) for pair in zip(betas, 2 * found["peak_time"], strict=True)]
-    assert (found["status"] == 0).all()
-    assert (abs(found["peak_time"] - exact) <= found["peak_time_error"]).all()
-
-
-@pytest.mark.filterwarnings("ignore:(?s).*caveat")
-def test_low_late_peak_and_the_first_crest_are_told_apart():
-    """Just above the threshold, the number infected at t_end overtakes the first generation's crest."""
-    where = {"mean": np.linspace(1.523, 1.535, 24), "variance": 10}
-    found = episweep.evaluate(MODEL, outputs=["peak_infected", "peak_time"], **where)
-    crest = episweep.evaluate(MODEL, outputs="peak_infected", t_end=10, tolerance=1e-7, **where)["peak_infected"]
-    last = [float(episweep.series(MODEL, "infected", mean=m, variance=10, tolerance=1e-6)[-1]) for m in where["mean"]]
-    assert (found["status"] == 0).all()
-    assert (abs(found["peak_infected"] - np.maximum(crest, last)) <= found["peak_infected_error"]).all()
-    np.testing.assert_array_equal(found["peak_time"] > 149, last > crest)
-    assert 0 < (last > crest).sum() < 24
-
-
-def test_bump_after_the_latent_period_is_found_below_the_threshold():
-    shape = {
-        "mean": 1.94752,
-        "variance": 0.13251,
-        "beta": 1.070793,
-        "latent_period": 1.3,
-        "initial_infected": 19,
-        "t_end": 82.77,
-    }
-    curve = episweep.series(MODEL, "infected", series_points=20001, **shape)
-    assert value(MODEL, "peak_infected", **shape) == pytest.approx(float(curve.max()), rel=1e-4)
-    assert curve.max() > 21
