@@ -35,6 +35,21 @@ CHECKS = [
         },
     ),
     (
+        "sir-infection-age",
+        "peak_infected peak_time",  # low peaks, where transmission both starts and stops abruptly
+        1e-4,
+        1e-7,
+        0,
+        {
+            "mean": even(5, 10),
+            "variance": log(1, 50),
+            "beta": log(0.08, 0.6),
+            "latent_period": log(0.1, 3),
+            "max_infectious_age": even(3.5, 10),
+            "initial_infected": log(1, 3000),
+        },
+    ),
+    (
         "sis-periodic",
         "barrier",
         1e-5,
@@ -61,6 +76,14 @@ CHECKS = [
             "forcing": ["cosine", "square"],
             "population": [3, 12, 40],
         },
+    ),
+    (
+        "sis-periodic",
+        "log_extinction_rate log_mean_extinction_time",  # where the extrapolated solver serves
+        1e-6,
+        1e-9,
+        10,
+        {"a0": even(12, 30), "epsilon": even(-1, 1), "omega": log(3, 15), "population": [30, 60, 120]},
     ),
     (
         "sis-periodic",

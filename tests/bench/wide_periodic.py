@@ -160,7 +160,9 @@ def barrier_by_slope(rng, forcing):
         if not found["barrier"][0] < 0.05:
             break
     sizes = np.array([100, 200, 300, 400, 500]) * int(np.clip(0.3 / found["barrier"][0], 1, 3))
-    rates = [run("log_extinction_rate", points, population=int(n), **forcing)["log_extinction_rate"] for n in sizes]
+    # The fit magnifies errors that are uneven in N, as those of the extrapolated solver are.
+    settings = {**forcing, "tolerance": 1e-8 if forcing["forcing"] == "cosine" else 1e-6}
+    rates = [run("log_extinction_rate", points, population=int(n), **settings)["log_extinction_rate"] for n in sizes]
     basis = np.stack([-sizes, np.log(sizes), sizes**0, 1 / sizes, 1 / sizes**2], axis=1)
     full, short = (np.linalg.solve(basis[k:, : 5 - k], np.ravel(rates)[k:])[0] for k in (0, 1))
     doubt = abs(full - short)  # only the distance beyond the judge's own error counts
