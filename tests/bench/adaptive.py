@@ -104,7 +104,7 @@ def run():
         model, outputs, _, ranges, fixed, _ = MAPS[name]
         adaptive = Ours(model, outputs, ADAPTIVE, **axes_of(ranges, SIDE), **fixed)
         whole = Ours(model, outputs, **axes_of(ranges, whole_side), **fixed)
-        own, plain = medians(adaptive, whole, rounds=3)
+        own, plain = medians(adaptive, whole, rounds=7)
         peer = "Every cell" + ("" if whole_side == SIDE else f", timed on {whole_side} x {whole_side}")
         row(f"{name} map, adaptive, 1024 x 1024", peer, own / SIDE**2, plain / whole_side**2, target)
 
