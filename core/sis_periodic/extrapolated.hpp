@@ -12,7 +12,7 @@
 namespace episweep::inline EPISWEEP_TARGET::periodic {
 
 // The rule's three arrays, two distributions and the result.
-EPISWEEP_HD constexpr double extrapolation_scratch(double states) { return 5 * (states + 4); }
+EPISWEEP_HD constexpr double extrapolation_scratch(double states) { return 5 * (states + 5); }
 
 template <class Real>
 class Extrapolated {

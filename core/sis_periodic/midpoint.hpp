@@ -18,9 +18,9 @@ class Midpoint {
         rows_((states + block - 1) / block * block),
         grading_(grading),
         own_(scratch.take_fast(rows_)),
-        from_above_(scratch.take_fast(rows_)),
-        births_(reinterpret_cast<double*>(scratch.take_fast(rows_))) {
-    for (int row = 0; row < rows_; ++row) births_[row] = max((row + 1) * (1 - (row + 1.0) / states), 0.0);
+        from_next_(scratch.take_fast(rows_)),
+        births_(reinterpret_cast<double*>(scratch.take_fast(rows_ + 1)) + 1) {
+    for (int row = -1; row < rows_; ++row) births_[row] = max((row + 1) * (1 - (row + 1.0) / states), 0.0);
   }
 
   // Of a distribution. Row 0 is one case, and those past the states stay empty.
@@ -59,15 +59,29 @@ class Midpoint {
     const Real grading = side * grading_;
     const int count = largest(steps, active);
     Period period;
-    for (int k = 0; k < count; ++k) {
+    Real half = 0.0;  // of the last step's length
+    const auto absorb = [&](const Real& middle_of_first) {
+      const Real lost = 2.0 * half * f_.b * middle_of_first;
+      period.loss_time += half * (2.0 * period.lost + lost);
+      period.lost += lost;
+    };
+    for (int row = 0; row < rows_; ++row) {  // as after a step of length 0
+      own_[row] = y[row];
+      from_next_[row] = 0.0;
+    }
+    for (int k = 0; k <= count; ++k) {
       const Real even = (k + 0.5) * share;
       const Real phase = even + (0.5 / pi) * grading * sin_turns(even);
       const Real length = f_.period * share * (1.0 + grading * cos_turns(even));
-      const Real half = select(active && steps > static_cast<double>(k), 0.5 * length, Real(0.0));
+      const Real next = select(active && steps > static_cast<double>(k), 0.5 * length, Real(0.0));
       const Real a = f_.a0 * (1.0 + side * abs(f_.epsilon) * cos_turns(phase));
-      const Real lost = 2.0 * half * f_.b * advance(y, half * a, half * f_.b);
-      period.loss_time += half * (2.0 * period.lost + lost);
-      period.lost += lost;
+      if (k % 2 == 0) {
+        absorb(own_[0]);
+        pass<true>(y, next * a, next * f_.b);
+      } else {
+        absorb(pass<false>(y, next * a, next * f_.b));
+      }
+      half = next;
     }
     return period;
   }
@@ -75,36 +89,43 @@ class Midpoint {
  private:
   static constexpr int block = 4;
 
-  // `a` and `b` are the rates times half the step, and 0 leaves y as it is. Returns P_1 at the step's middle.
-  // Within a block the pivots are ratios of minors, so that no division there waits for another.
-  EPISWEEP_HD Real advance(Real* y, const Real a, const Real b) const {
-    Real *const own = own_, *const from_above = from_above_;
+  // Finishes a step by substitution and eliminates for the next, row by row, so that neither waits for itself
+  // alone. The passes therefore run up and down in turn. `a` and `b` are the rates times half the next step, and 0
+  // leaves y as it is. Returns the last row's probability at the middle of the finished step. Within a block the
+  // pivots are ratios of minors, so that no division there waits for another.
+  template <bool Upward>
+  EPISWEEP_HD Real pass(Real* y, const Real a, const Real b) const {
+    Real *const own = own_, *const from_next = from_next_;
     const double* const births = births_;
     const int rows = rows_;
+    Real middle = 0.0;
     Real inverse = 0.0;  // of the last pivot
-    Real up = 0.0;       // the last row's rate of infection
-    Real down = b;       // this row's rate of recovery
     Real known = 0.0;
+    Real arriving = 0.0;  // the rate from the last row to this one
+    Real down = Upward ? b : b * static_cast<double>(rows);
+    Real up = Upward ? Real(0.0) : a * births[rows - 1];
     for (int first = 0; first < rows; first += block) {
       Real minor_before = inverse;
       Real minor = 1.0;
       EPISWEEP_UNROLL for (int k = 0; k < block; ++k) {
-        const int row = first + k;
-        const Real next_up = a * births[row];
-        const Real next_minor = (1.0 + down + next_up) * minor - (up * down) * minor_before;
+        const int row = Upward ? first + k : rows - 1 - first - k;
+        middle = multiply_add(from_next[row], middle, own[row]);
+        const Real start = y[row] = multiply_add(middle, Real(2.0), -y[row]);
+        if constexpr (Upward) up = a * births[row];
+        const Real next_minor = (1.0 + down + up) * minor - (arriving * (Upward ? down : up)) * minor_before;
         inverse = minor / next_minor;
         minor_before = minor;
         minor = next_minor;
-        own[row] = known = multiply_add(up, known, y[row]) * inverse;
-        down += b;
-        from_above[row] = down * inverse;
-        up = next_up;
+        own[row] = known = multiply_add(arriving, known, start) * inverse;
+        arriving = Upward ? up : down;
+        if constexpr (Upward) {
+          down += b;
+        } else {
+          down -= b;
+          up = a * births[row - 1];
+        }
+        from_next[row] = (Upward ? down : up) * inverse;
       }
-    }
-    Real middle = 0.0;
-    for (int row = rows - 1; row >= 0; --row) {
-      middle = multiply_add(from_above[row], middle, own[row]);
-      y[row] = multiply_add(middle, Real(2.0), -y[row]);
     }
     return middle;
   }
@@ -113,7 +134,7 @@ class Midpoint {
   int states_;
   int rows_;  // whole blocks
   Real grading_;
-  Real *own_, *from_above_;  // at a step's middle, P_n = own + from_above P_{n+1}
+  Real *own_, *from_next_;  // at a step's middle, P_n is own + from_next times that of the next row eliminated
   double* births_;
 };
 
