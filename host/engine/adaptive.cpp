@@ -27,6 +27,12 @@ struct Tile {
   Side across;
 };
 
+template <class Item>
+void fill_strided(Item* first, int count, std::size_t stride, Item value) {
+  if (stride == 1) return static_cast<void>(std::fill_n(first, count, value));
+  for (int i = 0; i < count; ++i) first[i * stride] = value;
+}
+
 class Refiner {
  public:
   Refiner(const Plan& plan, std::size_t together, const SolveCells& solve)
@@ -125,11 +131,13 @@ class Refiner {
 
   // The solved cells of a tile, row by row: its nodes, its probes, and the nodes of the tiles that it came from.
   std::vector<std::pair<int, int>> solved_in(const Tile& tile) const {
+    const std::size_t stride = tiling_.across.stride;
+    const int columns = tile.across.count;
     std::vector<std::pair<int, int>> found;
     for (int row = 0; row < tile.up.count; ++row) {
       const char* marks = &tile.band->solved[cell(tile, row, 0)];
-      for (int column = 0; column < tile.across.count; ++column) {
-        if (marks[column * tiling_.across.stride] != 0) found.emplace_back(row, column);
+      for (int column = 0; column < columns; ++column) {
+        if (marks[column * stride] != 0) found.emplace_back(row, column);
       }
     }
     return found;
@@ -238,10 +246,9 @@ class Refiner {
       double* values = band.chunk->values(variable);
       for (const Region& region : edges.regions) {
         const double value = values[examples[region.kind]];
-        for (int row = region.first_row; row <= region.last_row; ++row) {
-          for (int column = region.first_column; column <= region.last_column; ++column)
-            values[cell(tile, row, column)] = value;
-        }
+        const int columns = region.last_column - region.first_column + 1;
+        for (int row = region.first_row; row <= region.last_row; ++row)
+          fill_strided(values + cell(tile, row, region.first_column), columns, tiling_.across.stride, value);
       }
     }
     return true;
@@ -264,21 +271,29 @@ class Refiner {
   void interpolate(const Tile& tile, std::vector<Patch>& patches, Status status) const {
     Band& band = *tile.band;
     const std::size_t stride = tiling_.across.stride;
+    const int columns = tile.across.count;
+    std::vector<double> found(columns);
+    std::vector<double> estimates(columns);
     for (int row = 0; row < tile.up.count; ++row) {
       const std::size_t first = cell(tile, row, 0);
       const char* solved = &band.solved[first];
-      Status* statuses = band.chunk->status() + first;
-      for (int column = 0; column < tile.across.count; ++column) statuses[column * stride] = status;
+      fill_strided(band.chunk->status() + first, columns, stride, status);
       for_each_patch(patches, [&](const Field& field, std::size_t k, Patch& patch) {
-        double* values = band.chunk->values(field.variable) + first * field.width + k;
+        const std::size_t width = field.width;
+        double* values = band.chunk->values(field.variable) + first * width + k;
         double* errors = field.has_error ? band.chunk->values(field.variable + 1) + first : nullptr;
         patch.prepare(row);
-        for (int column = 0; column < tile.across.count; ++column) {
+        patch.evaluate_row(found.data(), estimates.data());
+        const double* const from = found.data();
+        const double* const with = estimates.data();
+        for (int column = 0; column < columns; ++column) {
           const std::size_t at = column * stride;
           if (solved[at] != 0) continue;
-          const double value = values[at * field.width] = patch.value(column);
-          if (errors != nullptr) errors[at] = patch.error(column, value);
-          if (patch.too_small(value)) request(band, first + at);
+          values[at * width] = from[column];
+          if (errors != nullptr) errors[at] = with[column];
+        }
+        for (int column = 0; patch.least_value() > 0 && column < columns; ++column) {
+          if (std::abs(from[column]) < patch.least_value()) request(band, first + column * stride);
         }
       });
     }

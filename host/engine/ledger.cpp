@@ -27,11 +27,13 @@ Ledger::Ledger(const Plan& plan, std::function<void(const Chunk&)> keep, Credit 
       tally_(plan) {}
 
 void Ledger::enter(const Chunk& chunk, const Origin& origin) {
+  Tally own(plan_);
+  own.add(chunk);
   const std::scoped_lock lock(mutex_);
   done_[chunk.index] = true;
-  tally_->add(chunk);
+  tally_->add(own);
   Account& account = accounts_.try_emplace(origin, Account{Tally(plan_), {}}).first->second;
-  account.tally.add(chunk);
+  account.tally.add(own);
   account.chunks.push_back(chunk.index);
 }
 

@@ -144,4 +144,13 @@ void Patch::prepare(int row) {
   }
 }
 
+void Patch::evaluate_row(double* __restrict values, double* __restrict errors) const {
+  const auto columns = static_cast<int>(across_.weights.size());
+  for (int column = 0; column < columns; ++column) {
+    values[column] = value(column);
+    errors[column] =
+        least_error(column, values[column]) + margin_ * (form_ == Form::logarithmic ? std::abs(values[column]) : 1);
+  }
+}
+
 }  // namespace episweep

@@ -27,13 +27,12 @@ class Patch {
   // A row is ready once `prepare` has been called for it.
   void prepare(int row);
   double value(int column) const;
-  // The estimate that solved cells are checked against, and that with a margin, which is stored.
+  // The estimate that solved cells are checked against.
   double least_error(int column, double value) const;
-  double error(int column, double value) const {
-    return least_error(column, value) + (form_ == Form::logarithmic ? margin_ * std::abs(value) : margin_);
-  }
-  // Whether a value is so near 0 that the interpolation misses its tolerance there.
-  bool too_small(double value) const { return std::abs(value) < least_value_; }
+  // All of the row at once. These errors have a margin.
+  void evaluate_row(double* values, double* errors) const;
+  // Nearer to 0 than this, the interpolation misses its tolerance.
+  double least_value() const { return least_value_; }
 
   bool rough_up = false;  // the directions in which the tile must be split
   bool rough_across = false;
