@@ -75,7 +75,7 @@ class PeakSearch {
     // Until the height has settled, another crest may yet turn out to be the peak.
     // Nor has it a time if I may be level at first, and rises no higher but for the kernels' neglected tails.
     const auto faint = is_faint(peak);
-    const auto timeless = blurred || (faint && !(course_.rate(Real(0.0)) > 0.0));
+    const auto timeless = blurred || (faint && !rises_at_once(faint));
     const Real doubt =
         select(timeless, max(peak.at, step), Real(0.0)) + select(recalled, late_timing_.best().error, Real(0.0));
     timing.add(active, peak.at, p_.tolerance * peak.at, select(unsure || height.open(), Real(infinity), doubt));
@@ -124,6 +124,13 @@ class PeakSearch {
   EPISWEEP_HD Mask<Real> is_faint(const Sample<Real>& peak) const {
     constexpr double faint_share = 0.01;  // of the tolerance
     return peak.at > 0.0 && peak.value < p_.initial_infected * (1.0 + faint_share * p_.tolerance * min(r0_, 1.0));
+  }
+
+  // Whether the first cases infect clearly faster than they leave at age 0, in which case even a faint crest is
+  // real.
+  EPISWEEP_HD Mask<Real> rises_at_once(Mask<Real> lanes) const {
+    if (!any(lanes)) return lanes;
+    return lanes && course_.rate(Real(0.0)) > 2.0 * course_.leaving(Real(0.0));
   }
 
   // A late peak that the first generation might beat settles on coarse meshes. Finer ones then stop early.
