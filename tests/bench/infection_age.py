@@ -183,6 +183,6 @@ def draw_error_against_time():
             [1e6 * t / 8192 for t, _ in runs], [abs(found / truth - 1).max() for _, found in runs], "o-", label=label
         )
     axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
     figure.legend(loc="outside lower center", ncols=2)
     figure.savefig(ROOT / "build/error_against_time.png", dpi=130)
